@@ -93,6 +93,22 @@ Resources:
       TreatMissingData: missing
       AlarmActions: [!Ref Alarms]
 
+  AccountsNotSyncingAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-AccountsNotSyncing
+      AlarmDescription: For an hour, no poll of an account has finished with every case stored.
+      Namespace: !Sub Contesta/${Name}
+      MetricName: AccountsNotSyncing
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: missing
+      AlarmActions: [!Ref Alarms]
+      OKActions: [!Ref Alarms]
+
   FailedJobsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -181,13 +197,14 @@ Resources:
               "${CasesNearDeadlineAlarm.Arn}",
               "${UnconfirmedActionsAlarm.Arn}",
               "${AccountsToReconnectAlarm.Arn}",
+              "${AccountsNotSyncingAlarm.Arn}",
               "${FailedJobsAlarm.Arn}",
               "${FailingEndpointsAlarm.Arn}",
               "${WebhookErrorsAlarm.Arn}",
               "${WebhookMillisecondsAlarm.Arn}",
               "${StreamFailuresAlarm.Arn}"]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Needs a person", "region": "${AWS::Region}", "stat": "Maximum",
-              "metrics": [["Contesta/${Name}", "CasesNearDeadline"], ["Contesta/${Name}", "UnconfirmedActions"], ["Contesta/${Name}", "AccountsToReconnect"]]}},
+              "metrics": [["Contesta/${Name}", "CasesNearDeadline"], ["Contesta/${Name}", "UnconfirmedActions"], ["Contesta/${Name}", "AccountsToReconnect"], ["Contesta/${Name}", "AccountsNotSyncing"]]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Oldest due job", "region": "${AWS::Region}", "stat": "Maximum",
               "metrics": [["Contesta/${Name}", "OldestDueJobSeconds"]]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Failures", "region": "${AWS::Region}", "stat": "Maximum",

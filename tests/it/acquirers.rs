@@ -13,20 +13,6 @@ use serde_json::{Value, json};
 
 use crate::support::{Checked, Connected, Desk, text};
 
-fn cielo_account(merchant: &cielo::Merchant) -> Value {
-    json!({
-        "provider": "cielo", "environment": "sandbox", "user_name": "disputas@example.com",
-        "client_id": merchant.client_id, "client_secret": merchant.client_secret,
-        "establishment_number": merchant.establishment_number,
-        "certificate": merchant.certificate_pem, "private_key": merchant.private_key_pem,
-    })
-}
-
-async fn on_cielo(desk: &Desk) -> Connected<cielo::Merchant> {
-    let merchant = desk.cielo.add_merchant();
-    desk.connect(merchant.clone(), cielo_account(&merchant)).await
-}
-
 /// Its notices are sent as text, since their ids do not fit in a number.
 async fn notify<T>(desk: &Desk, account: &Connected<T>, notice: String) {
     desk.http.post(&account.webhook_url).body(notice).answers(200).await;
@@ -100,7 +86,7 @@ async fn the_scope_and_the_file_field_are_account_settings() {
 #[tokio::test]
 async fn a_cielo_case_is_contested_over_mutual_tls_and_followed_to_its_end() {
     let desk = Desk::open().await;
-    let account = on_cielo(&desk).await;
+    let account = desk.cielo_merchant().await;
     let id = desk
         .cielo
         .add_case(&account.at_provider, NewCase { amount_cents: 1999, ..NewCase::default() });
@@ -150,7 +136,7 @@ async fn a_cielo_case_is_contested_over_mutual_tls_and_followed_to_its_end() {
 #[tokio::test]
 async fn a_cielo_verdict_is_found_by_polling_months_later() {
     let desk = Desk::open().await;
-    let account = on_cielo(&desk).await;
+    let account = desk.cielo_merchant().await;
     let id = desk.cielo.add_case(&account.at_provider, NewCase::default());
     notify(&desk, &account, desk.cielo.new_case_notification(&id, false)).await;
     let case = desk.case_path(&id).await;
@@ -164,7 +150,7 @@ async fn a_cielo_verdict_is_found_by_polling_months_later() {
 #[tokio::test]
 async fn the_issuers_documents_hold_up_no_contest_and_are_fetched_later() {
     let desk = Desk::open().await;
-    let account = on_cielo(&desk).await;
+    let account = desk.cielo_merchant().await;
     let id = desk.cielo.add_case(&account.at_provider, NewCase::default());
     let fail = || desk.cielo.traffic().fail_next("GET", "ListIssuerDocuments", Fault::Status(500));
     fail();
@@ -179,7 +165,7 @@ async fn the_issuers_documents_hold_up_no_contest_and_are_fetched_later() {
 #[tokio::test]
 async fn the_issuers_documents_outwait_an_outage() {
     let desk = Desk::open().await;
-    let account = on_cielo(&desk).await;
+    let account = desk.cielo_merchant().await;
     let id = desk.cielo.add_case(&account.at_provider, NewCase::default());
     for _ in 0..15 {
         desk.cielo.traffic().fail_next("GET", "ListIssuerDocuments", Fault::Status(500));
@@ -207,7 +193,7 @@ async fn a_look_up_that_the_older_api_refuses_is_made_again_with_dates() {
 #[tokio::test]
 async fn a_certificate_that_cielo_did_not_sign_is_refused() {
     let desk = Desk::open().await;
-    let mut request = cielo_account(&desk.cielo.add_merchant());
+    let mut request = Desk::cielo_account(&desk.cielo.add_merchant());
     let (certificate, key) = cielo::foreign_identity().unwrap();
     request["certificate"] = certificate.into();
     assert!(
@@ -251,7 +237,7 @@ async fn with_webhooks_off_600_chargebacks_become_600_cases_on_each_api() {
     let mut on_risk = Desk::braspag_account(&risk);
     on_risk["api"] = "risk_notification".into();
     for (request, open) in
-        [(Desk::braspag_account(&manual), 24), (on_risk, 24), (cielo_account(&cielo), 37)]
+        [(Desk::braspag_account(&manual), 24), (on_risk, 24), (Desk::cielo_account(&cielo), 37)]
     {
         let cases = desk
             .list(&format!("/v1/cases?limit=100&account={}", desk.connect((), request).await.id))

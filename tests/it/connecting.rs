@@ -61,7 +61,7 @@ async fn a_disconnected_account_calls_nobody_and_resumes_when_reconnected() {
     let seller = desk.seller("MLB").await;
     let (claim, case) = desk.claim(&seller, NewClaim::default()).await;
     let path = format!("/v1/accounts/{}", seller.id);
-    let health = json!({"last_webhook_at": "2026-05-04T15:00:00Z", "last_sync_at": "2026-05-04T15:00:00Z", "last_error": Value::Null});
+    let health = json!({"last_webhook_at": "2026-05-04T15:00:00Z", "last_sync_at": "2026-05-04T15:00:00Z", "last_error": Value::Null, "trouble": Value::Null});
     assert_eq!(desk.get(&path).answers(200).await["health"], health);
 
     assert_eq!(desk.request(Method::DELETE, &path).answers(200).await["status"], "disconnected");

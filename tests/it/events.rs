@@ -57,6 +57,7 @@ async fn every_listed_event_is_delivered_once() {
         "action.done",
         "fraud_alert.received",
         "account.needs_reconnect",
+        "account.sync_stalled",
     ];
     assert_eq!(all.each("type"), types);
     assert_eq!(some.each("type"), ["case.closed"]);
@@ -65,7 +66,7 @@ async fn every_listed_event_is_delivered_once() {
         (&json!("claim"), &json!(14_990))
     );
     assert_eq!(desk.list("/v1/events?type=action.done").await.len(), 2);
-    assert_eq!(desk.list("/v1/events?since=2026-05-04T16:00:00Z").await.len(), 1);
+    assert_eq!(desk.list("/v1/events?since=2026-05-04T16:00:00Z").await.len(), 2);
 }
 
 #[tokio::test]
@@ -219,7 +220,8 @@ async fn reminders_come_once_each_and_follow_the_deadline() {
     let expected = format!(
         "Under 24 hours to answer\nClaim {claim} · R$ 149.90 · {buyer}\nDeadline: 8 May 2026, 12:00 (America/Sao_Paulo)\n{link}"
     );
-    assert_eq!((chat.requests().len(), &chat.each("text")[1]), (5, &expected));
+    assert_eq!((chat.requests().len(), &chat.each("text")[1]), (6, &expected));
+    assert!(chat.each("text")[5].as_str().starts_with("A deadline has passed"));
     assert_eq!(desk.list("/v1/webhook-endpoints").await[0]["url"], chat.url.replace("hook", "…"));
 }
 

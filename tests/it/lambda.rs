@@ -141,7 +141,7 @@ async fn the_sweep_wakes_jobs_by_stream_and_by_schedule() {
         json!({"batchItemFailures": []})
     );
     let Invocation { answer, log, .. } = invoke(&desk, "sweep", &[]).await;
-    assert_eq!(answer, json!({"woken": 1}), "the account's poll, as the retry is awake already");
+    assert_eq!(answer, json!({"woken": 2}), "the account's poll and watch, as the retry is awake");
     let again = invoke(&desk, "sweep", &[]).await.log;
     for log in [log, again] {
         let line: Value =

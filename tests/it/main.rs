@@ -4,6 +4,7 @@
 
 mod access;
 mod acquirers;
+mod agreed_terms;
 mod chargebacks;
 mod claims;
 mod command_line;
@@ -17,6 +18,7 @@ mod feedback;
 mod finding_claims;
 mod inbox;
 mod lambda;
+mod limited_keys;
 mod lost_answers;
 mod operations;
 mod packing;
@@ -27,9 +29,12 @@ mod refusals;
 mod reports;
 mod resolutions;
 mod rules;
+mod rules_on_terms;
 mod secrets;
 mod sheets;
+mod silence;
 mod simulation;
 mod stored_format;
 mod support;
+mod unread_parts;
 mod uploads;

@@ -104,6 +104,9 @@ async fn the_manual_has_the_calls_that_each_step_makes() {
     count("Upload").await;
     desk.post(&format!("{case}/contest"), json!({"evidence": [file]})).answers(201).await;
     count("Contest").await;
+    // Until polls have stopped watching the thread that was replied to.
+    desk.pass_often(2, 900).await;
+    count("-").await;
     desk.post(&format!("/v1/accounts/{}/sync", seller.id), json!({})).answers(202).await;
     count("Quiet poll").await;
     count("Sweep").await;

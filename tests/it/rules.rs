@@ -1,58 +1,23 @@
 //! Rules and templates.
 
 use contesta_sandbox::{braspag::NewChargeback, mercado_libre::NewClaim, samples};
-use reqwest::{
-    Method, RequestBuilder,
-    multipart::{Form, Part},
-};
-use serde_json::{Value, json};
+use reqwest::Method;
+use serde_json::json;
 
-use crate::support::{Checked, Desk, receiver::Receiver, text};
+use crate::support::{
+    Checked, Desk,
+    automation::{brl, labelled, rule, switch, template, timeline},
+    receiver::Receiver,
+    text,
+};
 
 const HOUR: i64 = 3600;
-
-fn brl(minor: i64) -> Value {
-    json!({"minor": minor, "currency": "BRL"})
-}
-
-fn switch(desk: &Desk, rule: &Value, mode: &str) -> RequestBuilder {
-    desk.request(Method::PUT, &format!("/v1/rules/{}/mode", text(&rule["id"])))
-        .json(&json!({"mode": mode}))
-}
-
-async fn rule(desk: &Desk, mode: &str, mut terms: Value) -> Value {
-    terms["name"] = json!("Regra");
-    let made = desk.post("/v1/rules", terms).answers(201).await;
-    assert_eq!(made["mode"], "suggest");
-    switch(desk, &made, mode).answers(200).await
-}
 
 async fn automate_starter(desk: &Desk, action: &str) {
     let rules = desk.list("/v1/rules").await;
     let starter = rules.iter().find(|rule| rule["then"]["action"] == action).unwrap();
     assert_eq!(starter["mode"], "off");
     switch(desk, starter, "automatic").answers(200).await;
-}
-
-async fn template(desk: &Desk, text: &str) -> Value {
-    desk.post("/v1/templates", json!({"name": "Modelo", "text": text})).answers(201).await["id"]
-        .take()
-}
-
-fn labelled(desk: &Desk, path: &str, kind: &str, pages: usize) -> RequestBuilder {
-    let form = Form::new()
-        .part("file", Part::bytes(samples::invoice_pdf(pages)).file_name("a.pdf"))
-        .text("kind", kind.to_owned());
-    desk.request(Method::POST, path).multipart(form)
-}
-
-async fn timeline(desk: &Desk, case: &str, kind: &str, field: &str) -> Vec<Value> {
-    desk.list(&format!("{case}/timeline"))
-        .await
-        .iter()
-        .filter(|event| event["type"] == kind)
-        .map(|event| event["data"][field].clone())
-        .collect()
 }
 
 #[tokio::test]

@@ -194,7 +194,7 @@ impl Accounts {
             [
                 text(&account["id"]),
                 name,
-                text(&account["status"]),
+                joined([&account["status"], &health["trouble"]["kind"]]),
                 text(&health["last_webhook_at"]),
                 text(&health["last_sync_at"]),
                 joined([&error["at"], &error["detail"]]),

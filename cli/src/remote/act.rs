@@ -75,11 +75,19 @@ pub(crate) struct Reply {
 impl Reply {
     pub(super) async fn run(self, remote: &Remote) -> anyhow::Result<()> {
         let (case, path) = remote.case(&self.case).await?;
+        let mut reply = json!({"text": self.text, "to": self.to});
         if self.to == "mediator" {
-            remote.confirm(&format!("The mediator may be a bot, and may take this as an order to refund. Write to it on {}?", show::title(&case)))?;
+            let thread = remote.api.list(&format!("{path}/messages"), &[], usize::MAX).await?;
+            let last = thread.last().cloned().unwrap_or_default();
+            remote.confirm(&format!(
+                "The last message is: {}\nThe mediator may be a bot, and may take this as an order to refund. Write to it on {}?",
+                text(&last["text"]),
+                show::title(&case)
+            ))?;
+            (reply["last_message"], reply["amount"]) = (last["id"].clone(), case["amount"].clone());
         }
         with_evidence(remote, &path, &self.attach, async |evidence| {
-            let reply = json!({"text": self.text, "to": self.to, "evidence": evidence});
+            reply["evidence"] = evidence.into();
             act(remote, &format!("{path}/replies"), &reply).await
         })
         .await
@@ -120,6 +128,7 @@ impl Contest {
             json!({"evidence": evidence, "statement": self.statement, "language": self.language});
         let preview = remote.api.post(&format!("{path}/contest/preview"), &contest).await?;
         contest["evidence"] = preview["evidence"].clone();
+        contest["amount"] = case["amount"].clone();
         let warnings = show::warnings(&preview);
         if !remote.yes && !warnings.is_empty() {
             eprintln!("{}", printable(warnings.trim_start()));

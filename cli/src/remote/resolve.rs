@@ -102,10 +102,11 @@ impl Resolve {
     pub(super) async fn run(self, remote: &Remote) -> anyhow::Result<()> {
         let (case, path) = remote.case(&self.case).await?;
         let title = show::title(&case);
+        let terms = json!({"amount": case["amount"]});
         let offers = async || remote.api.get(&format!("{path}/partial-refund/offers")).await;
         let (route, question, mut body, files) = match self.how {
             How::Offers => return offers().await.map(|offers| remote.show(&offers, offers_table)),
-            How::Refund => ("refund", Some(format!("Refund {title} in full?")), json!({}), None),
+            How::Refund => ("refund", Some(format!("Refund {title} in full?")), terms, None),
             How::PartialRefund { percentage } => {
                 let offers = offers().await?;
                 let offer = items(&offers["data"])
@@ -118,16 +119,21 @@ impl Resolve {
                     "Offer to refund {} ({percentage}%) on {title}?",
                     text(&offer["amount"])
                 );
-                ("partial-refund", Some(question), json!({"percentage": percentage}), None)
+                (
+                    "partial-refund",
+                    Some(question),
+                    json!({"percentage": percentage, "amount": offer["amount"]}),
+                    None,
+                )
             }
             How::AllowReturn => (
                 "allow-return",
                 Some(format!("Allow a return, and then a refund, on {title}?")),
-                json!({}),
+                terms,
                 None,
             ),
             How::OpenDispute => {
-                ("open-dispute", Some(format!("Let the mediator decide {title}?")), json!({}), None)
+                ("open-dispute", Some(format!("Let the mediator decide {title}?")), terms, None)
             }
             How::ShippingEvidence(proof) => {
                 ("shipping-evidence", None, proof.body(), Some(proof.attach))
@@ -136,11 +142,11 @@ impl Resolve {
             How::ApproveReturn => (
                 "return-review",
                 Some(format!("Approve the return, and refund {title}?")),
-                json!({"approve": true}),
+                json!({"approve": true, "amount": case["amount"]}),
                 None,
             ),
             How::RejectReturn { reason, message, attach } => {
-                let body = json!({"approve": false, "reason": reason, "message": message});
+                let body = json!({"approve": false, "reason": reason, "message": message, "amount": case["amount"]});
                 (
                     "return-review",
                     Some(format!("Dispute the return on {title}?")),

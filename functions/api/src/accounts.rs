@@ -3,6 +3,7 @@
 use axum::{Json, extract::State, http::StatusCode};
 use contesta_core::{
     account::{self, AccountStatus, BraspagApi, BraspagLink, CieloLink, Environment, Link},
+    health::TroubleKind,
     id::AccountId,
 };
 use contesta_service::{
@@ -14,6 +15,7 @@ use contesta_web::{
     extract::{BaseUrl, Body, Needs, Paging, Path, Query},
     views::{List, Time},
 };
+use jiff::Timestamp;
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -112,6 +114,14 @@ struct Health {
     last_webhook_at: Option<Time>,
     last_sync_at: Option<Time>,
     last_error: Option<Incident>,
+    /// Present while the account may be missing cases.
+    trouble: Option<Trouble>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Trouble {
+    kind: TroubleKind,
+    since: Time,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -168,8 +178,11 @@ impl From<NewAccount> for Connection {
     }
 }
 
-impl From<account::Account> for Account {
-    fn from(account: account::Account) -> Self {
+impl Account {
+    fn of(account: account::Account, now: Timestamp) -> Self {
+        let trouble = account
+            .trouble(now)
+            .map(|trouble| Trouble { kind: trouble.kind, since: Time(trouble.since) });
         let identity = match account.link {
             Link::MercadoLibre(link) => Identity::MercadoLibre {
                 user_id: link.user_id,
@@ -188,6 +201,7 @@ impl From<account::Account> for Account {
             }) => Identity::Braspag { api, environment, merchant_id, establishment_code },
         };
         let health = Health {
+            trouble,
             last_webhook_at: account.health.last_webhook_at.map(Time),
             last_sync_at: account.health.last_sync_at.map(Time),
             last_error: account
@@ -215,13 +229,15 @@ async fn show(
     BaseUrl(base): BaseUrl,
     account: account::Account,
 ) -> Result<Json<Account>, Problem> {
-    let Ok(admin) = caller.permit::<Admin>() else { return Ok(Json(account.into())) };
+    let Ok(admin) = caller.permit::<Admin>() else {
+        return Ok(Json(Account::of(account, app.service.now())));
+    };
     let webhook = app.service.webhook(&admin, &account).await?;
     Ok(Json(Account {
         webhook_url: Some(base + &webhook.path),
         webhook_header: webhook.header_name,
         forward_url: webhook.forward_url,
-        ..account.into()
+        ..Account::of(account, app.service.now())
     }))
 }
 
@@ -252,7 +268,8 @@ async fn list_accounts(
     Needs(permit): Needs<Read>,
     Query(paging): Query<Paging>,
 ) -> Result<Json<List<Account>>, Problem> {
-    Ok(Json(List::of(app.service.accounts(&permit, &paging.request()?).await?)))
+    let accounts = app.service.accounts(&permit, &paging.request()?).await?;
+    Ok(Json(List::of(accounts.map(|account| Account::of(account, app.service.now())))))
 }
 
 /// Get an account
@@ -279,7 +296,8 @@ async fn sync_account(
     Needs(permit): Needs<Reply>,
     Path(id): Path<AccountId>,
 ) -> Result<(StatusCode, Json<Account>), Problem> {
-    Ok((StatusCode::ACCEPTED, Json(app.service.request_sync(&permit, &id).await?.into())))
+    let account = app.service.request_sync(&permit, &id).await?;
+    Ok((StatusCode::ACCEPTED, Json(Account::of(account, app.service.now()))))
 }
 
 /// Disconnect an account
@@ -294,7 +312,7 @@ async fn disconnect_account(
     Needs(permit): Needs<Admin>,
     Path(id): Path<AccountId>,
 ) -> Result<Json<Account>, Problem> {
-    Ok(Json(app.service.disconnect(&permit, &id).await?.into()))
+    Ok(Json(Account::of(app.service.disconnect(&permit, &id).await?, app.service.now())))
 }
 
 /// What is left out is switched off.

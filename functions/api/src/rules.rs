@@ -6,9 +6,11 @@ use contesta_core::{
     failure::Failure,
     id::{ActionId, CaseId, RuleId},
     money::Money,
-    rules::{self, Caps, Conditions, Deed, Firing, FiringStatus, Mode, Terms, Trigger},
+    rules::{
+        self, Caps, Conditions, Deed, Firing, FiringStatus, Mode, ProposedFile, Terms, Trigger,
+    },
 };
-use contesta_service::permit::{Admin, Read, Reply};
+use contesta_service::permit::{Admin, Read, Reply, Seen};
 use contesta_web::{
     App, Problem,
     extract::{Body, Needs, NoFields, Paging, Path, Query},
@@ -182,8 +184,12 @@ struct Suggestion {
     /// The reply or the statement.
     text: Option<String>,
     amount: Option<Money>,
+    /// For a contest, what it would send, in order.
+    files: Option<Vec<ProposedFile>>,
+    /// It counts up each time that the suggestion is made anew.
+    version: u32,
     status: FiringStatus,
-    /// Why it is blocked, or why an automatic rule only suggests.
+    /// Why it is blocked or withdrawn, why an automatic rule only suggests, or what it left out.
     error: Option<Failure>,
     reviewed_by: Option<Actor>,
     action: Option<ActionId>,
@@ -191,34 +197,21 @@ struct Suggestion {
 }
 
 impl From<Firing> for Suggestion {
-    fn from(
-        Firing {
-            case,
-            rule,
-            name,
-            deed,
-            text,
-            amount,
-            status,
-            error,
-            reviewed_by,
-            action,
-            created_at,
-            ..
-        }: Firing,
-    ) -> Self {
+    fn from(firing: Firing) -> Self {
         Self {
-            case,
-            rule,
-            name,
-            then: deed,
-            text,
-            amount,
-            status,
-            error,
-            reviewed_by,
-            action,
-            created_at: Time(created_at),
+            version: firing.version(),
+            case: firing.case,
+            rule: firing.rule,
+            name: firing.name,
+            then: firing.deed,
+            text: firing.text,
+            amount: firing.amount,
+            files: firing.files,
+            status: firing.status,
+            error: firing.error,
+            reviewed_by: firing.reviewed_by,
+            action: firing.action,
+            created_at: Time(firing.created_at),
         }
     }
 }
@@ -250,19 +243,28 @@ async fn list_case_suggestions(
     Ok(Json(List::cut(app.service.firings(&permit, &case).await?, paging)?))
 }
 
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct Approval {
+    /// The one that the caller has seen; 1 by default. Any other is refused with `terms_changed`.
+    version: Option<u32>,
+}
+
 /// Approve a suggestion
 ///
 /// One that contests, accepts or sends feedback needs the `decide` role.
 #[utoipa::path(
     post, path = "/v1/cases/{id}/suggestions/{rule}/approve", tag = "rules", security(("key" = ["reply"])),
+    request_body = Option<Approval>,
     responses((status = 202, description = "It is being carried out", body = Suggestion)),
 )]
 async fn approve_suggestion(
     State(app): State<App>,
     Needs(permit): Needs<Reply>,
     Path((case, rule)): Path<(CaseId, RuleId)>,
-    _: Body<NoFields>,
+    Body(approval): Body<Approval>,
 ) -> Result<(StatusCode, Json<Suggestion>), Problem> {
+    let permit = permit.having_seen(Seen::default().version(approval.version));
     Ok((
         StatusCode::ACCEPTED,
         Json(app.service.review_suggestion(&permit, &case, &rule, true).await?.into()),

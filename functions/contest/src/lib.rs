@@ -9,7 +9,7 @@ use contesta_core::{
     language::Language,
     money::Money,
 };
-use contesta_service::permit::Decide;
+use contesta_service::permit::{Decide, Seen};
 use contesta_web::{
     App, BodyLimit, Problem,
     extract::{Body, Needs, Path},
@@ -50,6 +50,8 @@ struct NewContest {
     language: Option<Language>,
     /// False keeps a TIFF to Group 4 and LZW, at the cost of colour. True by default.
     allow_jpeg: Option<bool>,
+    /// If the case now stands at another amount, nothing is sent.
+    amount: Option<Money>,
 }
 
 impl From<NewContest> for Contest {
@@ -76,6 +78,7 @@ async fn contest(
     Path(case): Path<CaseId>,
     Body(new): Body<NewContest>,
 ) -> Result<ActionAnswer, Problem> {
+    let permit = permit.having_seen(Seen::default().amount(new.amount.clone()));
     Ok(app.service.contest(&permit, &case, new.into()).await?.into())
 }
 

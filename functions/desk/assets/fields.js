@@ -2,6 +2,7 @@
 //
 // `a.b` nests, `a[]` gathers a list, and `data-json` marks a value that is JSON already.
 // `data-list` splits at commas, and `data-money` is an amount in the form's `data-currency`.
+// A button's `data-also` holds more fields, as JSON.
 // A select with `data-switch` shows only those parts whose `data-for` names its value.
 
 import { all, minorUnits, on, one } from "./page.js";
@@ -14,7 +15,7 @@ import { all, minorUnits, on, one } from "./page.js";
  */
 export function bodyOf(form, submitter) {
   /** @type {Record<string, any>} */
-  const body = {};
+  const body = JSON.parse(submitter?.dataset.also ?? "{}");
   for (const field of /** @type {Field[]} */ ([...form.elements])) {
     const isUnticked = field instanceof HTMLInputElement && field.type === "checkbox" && !field.checked;
     const isOtherButton = field instanceof HTMLButtonElement && field !== submitter;

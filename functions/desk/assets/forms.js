@@ -13,6 +13,9 @@ import { bodyOf } from "./fields.js";
 import { refresh } from "./live.js";
 import { confirmed, make, on, one, problemNotice, say, toast } from "./page.js";
 
+/** Refusals which mean that the page no longer shows how things stand. */
+const OUT_OF_DATE = ["idempotency_key_reused", "terms_changed", "rule_withdrawn", "action_not_available"];
+
 /**
  * Runs `work` unless the form is at work already, which is what makes a double click send once.
  * A failure is shown in the form, and what was typed stays.
@@ -32,8 +35,11 @@ export async function whileBusy(form, work) {
     // A field that sends itself must not go on showing what was refused.
     if (form instanceof HTMLFormElement && "onChange" in form.dataset) form.reset();
     form.append(problemNotice(error));
-    if (error instanceof Problem && (error.action || error.code === "idempotency_key_reused"))
+    if (error instanceof Problem && (error.action || OUT_OF_DATE.includes(error.code))) {
       await refresh();
+      // The form may have been replaced, and its notice with it.
+      if (!form.isConnected) toast(say(`error-${error.code}`));
+    }
   } finally {
     form.ariaBusy = null;
     for (const text of texts) text.readOnly = false;

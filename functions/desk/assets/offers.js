@@ -8,7 +8,8 @@ import { make, money, on, one, say } from "./page.js";
 function button({ percentage, amount }) {
   const question = say("script-offer-confirm", { percentage, amount: money(amount) });
   const attributes = { name: "percentage", value: percentage, "data-json": "", "data-confirm": question };
-  return make("button", attributes, `${percentage}% · ${money(amount)}`);
+  const also = { "data-also": JSON.stringify({ amount }) };
+  return make("button", { ...attributes, ...also }, `${percentage}% · ${money(amount)}`);
 }
 
 on("toggle", "details[data-offers][open]", (details) => {

@@ -16,6 +16,8 @@ needs-script = Turn JavaScript on to sign in and to answer.
 back-to-inbox = Back to the inbox
 banner-open = See to it
 banner-reconnect = { $account } needs to be connected again. Until then, none of its new cases appear.
+banner-stalled = this account has not been read since { $moment }, so cases may be missing.
+banner-incomplete = since { $moment }, some of its cases could not be read. Look for them on the provider's site.
 banner-unconfirmed = Something that was sent could not be confirmed: { $action }.
 confirm = Confirm
 confirm-final = This cannot be undone.
@@ -58,6 +60,7 @@ cases = { $count ->
 
 inbox-search = Case, order or payment number
 inbox-clear = Nothing is waiting for your answer.
+inbox-unsure = No open case is known, but an account is not being read.
 inbox-no-match = No case matches.
 inbox-due-within = Due within { $span }
 any-deadline = Any deadline
@@ -118,6 +121,27 @@ event-message_received = Message received
 event-message_sent = Message sent
 event-evidence_added = File added
 event-evidence_removed = File removed
+event-evidence_awaited = Upload begun
+event-evidence_rejected = File rejected
+event-evidence_labelled = File labelled
+event-evidence_reordered = Files reordered
+event-message_moderated = Moderation blocked a reply
+event-job_failed = A task was given up on
+concern-status_unknown = The provider shows a status that we do not know
+concern-deadline_unknown = The provider gave no deadline
+concern-deadline_passed = A deadline passed with no answer
+concern-read_in_part = Part of the case could not be read
+deadline-assumed = Assumed deadline
+case-unread = Mercado Libre is not showing us: { $pieces }. What you see here may be incomplete.
+piece-claim = the claim
+piece-thread = the conversation
+piece-turn = whose turn it is
+piece-order = the order
+piece-return = the return
+piece-requests = what each side asks for
+piece-reputation = the effect on reputation
+piece-reason = the reason
+piece-shipment = the shipment
 event-action_requested = requested
 event-action_done = done
 event-action_failed = failed
@@ -324,6 +348,7 @@ month-12 = Dec
 ## Settings
 
 account-active = Connected
+account-not-syncing = Not syncing
 account-needs-reconnect = Needs reconnecting
 account-disconnected = Disconnected
 account-last-sync = Last sync
@@ -445,6 +470,10 @@ error-retries_exhausted = Retries have ended. Send it again, or answer on the pr
 error-storage_unavailable = Storage did not answer. Try again.
 error-missing_field = This case lacks something that the template needs.
 error-cap_exceeded = It is past the rule's cap, so it needs approval.
+error-terms_changed = The case has changed, so nothing was sent. Look at it again.
+error-not_readable = The provider is not showing what must be checked first.
+error-rule_withdrawn = The rule was switched off or changed, so nothing was sent.
+error-needs_approval = This time the rule needs approval.
 error-internal = Something went wrong on our side.
 
 warning-content_not_drawn = Part of it could not be drawn. Check the preview.
@@ -454,6 +483,7 @@ warning-tones_reduced = Colours or greys were simplified to fit.
 warning-text_not_selectable = It goes as pictures, so its text cannot be selected.
 warning-evidence_lacking = Some of the documents that this reason calls for are missing.
 warning-not_in_thread_yet = Mercado Libre took the message, but does not show it yet.
+warning-file_left_out = This file was left out.
 
 ## Automation
 

@@ -16,6 +16,8 @@ needs-script = Activa JavaScript para entrar y responder.
 back-to-inbox = Volver a las disputas
 banner-open = Resolver
 banner-reconnect = Hay que reconectar la cuenta { $account }. Mientras tanto, no aparecen sus casos nuevos.
+banner-stalled = esta cuenta no se consulta desde { $moment }, así que pueden faltar casos.
+banner-incomplete = desde { $moment }, no se pueden leer algunos de sus casos. Búscalos en el sitio del proveedor.
 banner-unconfirmed = No se pudo confirmar un envío: { $action }.
 confirm = Confirmar
 confirm-final = Esto no se puede deshacer.
@@ -58,6 +60,7 @@ cases = { $count ->
 
 inbox-search = Número de caso, pedido o pago
 inbox-clear = Nada espera tu respuesta.
+inbox-unsure = No se conoce ningún caso abierto, pero una cuenta no se está consultando.
 inbox-no-match = Ningún caso coincide con la búsqueda.
 inbox-due-within = Vence en { $span }
 any-deadline = Cualquier plazo
@@ -118,6 +121,27 @@ event-message_received = Mensaje recibido
 event-message_sent = Mensaje enviado
 event-evidence_added = Archivo agregado
 event-evidence_removed = Archivo quitado
+event-evidence_awaited = Carga iniciada
+event-evidence_rejected = Archivo rechazado
+event-evidence_labelled = Archivo etiquetado
+event-evidence_reordered = Archivos reordenados
+event-message_moderated = La moderación bloqueó una respuesta
+event-job_failed = Se abandonó una tarea
+concern-status_unknown = El proveedor muestra un estado que no conocemos
+concern-deadline_unknown = El proveedor no informó el plazo
+concern-deadline_passed = Un plazo venció sin respuesta
+concern-read_in_part = No se pudo leer parte del caso
+deadline-assumed = Plazo supuesto
+case-unread = Mercado Libre no nos muestra: { $pieces }. Lo que ves aquí puede estar incompleto.
+piece-claim = el reclamo
+piece-thread = la conversación
+piece-turn = de quién es el turno
+piece-order = el pedido
+piece-return = la devolución
+piece-requests = lo que pide cada parte
+piece-reputation = el efecto en la reputación
+piece-reason = el motivo
+piece-shipment = el envío
 event-action_requested = envío solicitado
 event-action_done = envío completado
 event-action_failed = el envío falló
@@ -324,6 +348,7 @@ month-12 = dic
 ## Settings
 
 account-active = Conectada
+account-not-syncing = Sin sincronizar
 account-needs-reconnect = Hay que reconectar
 account-disconnected = Desconectada
 account-last-sync = Última consulta
@@ -445,6 +470,10 @@ error-retries_exhausted = Se agotaron los intentos. Envíalo de nuevo o responde
 error-storage_unavailable = El almacenamiento no respondió. Inténtalo de nuevo.
 error-missing_field = A este caso le falta un dato que la plantilla necesita.
 error-cap_exceeded = Supera el tope de la regla, así que necesita aprobación.
+error-terms_changed = El caso cambió, así que no se envió nada. Revísalo de nuevo.
+error-not_readable = El proveedor no muestra lo que hay que verificar antes.
+error-rule_withdrawn = La regla se desactivó o cambió, así que no se envió nada.
+error-needs_approval = Esta vez la regla necesita aprobación.
 error-internal = Algo salió mal de nuestro lado.
 
 warning-content_not_drawn = Una parte no se pudo dibujar. Revisa la vista previa.
@@ -454,6 +483,7 @@ warning-tones_reduced = Los colores o los grises se simplificaron para que quepa
 warning-text_not_selectable = Va como imágenes, así que su texto no se puede seleccionar.
 warning-evidence_lacking = Faltan algunos de los documentos que pide este motivo.
 warning-not_in_thread_yet = Mercado Libre recibió el mensaje, pero aún no lo muestra.
+warning-file_left_out = Este archivo quedó fuera.
 
 ## Automation
 

@@ -16,6 +16,8 @@ needs-script = Ative o JavaScript para entrar e responder.
 back-to-inbox = Voltar às disputas
 banner-open = Resolver
 banner-reconnect = A conta { $account } precisa ser reconectada. Até lá, nenhum caso novo dela aparece.
+banner-stalled = esta conta não é consultada desde { $moment }, então podem faltar casos.
+banner-incomplete = desde { $moment }, alguns de seus casos não podem ser lidos. Procure-os no site do provedor.
 banner-unconfirmed = Não foi possível confirmar um envio: { $action }.
 confirm = Confirmar
 confirm-final = Isso não pode ser desfeito.
@@ -58,6 +60,7 @@ cases = { $count ->
 
 inbox-search = Número do caso, pedido ou pagamento
 inbox-clear = Nada espera pela sua resposta.
+inbox-unsure = Nenhum caso aberto é conhecido, mas uma conta não está sendo consultada.
 inbox-no-match = Nenhum caso corresponde à busca.
 inbox-due-within = Vence em { $span }
 any-deadline = Qualquer prazo
@@ -118,6 +121,27 @@ event-message_received = Mensagem recebida
 event-message_sent = Mensagem enviada
 event-evidence_added = Arquivo adicionado
 event-evidence_removed = Arquivo removido
+event-evidence_awaited = Envio de arquivo iniciado
+event-evidence_rejected = Arquivo recusado
+event-evidence_labelled = Arquivo classificado
+event-evidence_reordered = Arquivos reordenados
+event-message_moderated = A moderação bloqueou uma resposta
+event-job_failed = Uma tarefa foi abandonada
+concern-status_unknown = O provedor mostra um status que não conhecemos
+concern-deadline_unknown = O provedor não informou o prazo
+concern-deadline_passed = Um prazo venceu sem resposta
+concern-read_in_part = Parte do caso não pôde ser lida
+deadline-assumed = Prazo presumido
+case-unread = O Mercado Livre não está nos mostrando: { $pieces }. O que você vê aqui pode estar incompleto.
+piece-claim = a reclamação
+piece-thread = a conversa
+piece-turn = de quem é a vez
+piece-order = o pedido
+piece-return = a devolução
+piece-requests = o que cada parte pede
+piece-reputation = o efeito na reputação
+piece-reason = o motivo
+piece-shipment = o envio
 event-action_requested = envio solicitado
 event-action_done = envio concluído
 event-action_failed = o envio falhou
@@ -324,6 +348,7 @@ month-12 = dez
 ## Settings
 
 account-active = Conectada
+account-not-syncing = Sem sincronizar
 account-needs-reconnect = Precisa reconectar
 account-disconnected = Desconectada
 account-last-sync = Última consulta
@@ -445,6 +470,10 @@ error-retries_exhausted = As tentativas acabaram. Envie de novo ou responda no s
 error-storage_unavailable = O armazenamento não respondeu. Tente de novo.
 error-missing_field = Falta neste caso um dado de que o modelo precisa.
 error-cap_exceeded = Passa do teto da regra, então precisa de aprovação.
+error-terms_changed = O caso mudou, então nada foi enviado. Confira de novo.
+error-not_readable = O provedor não está mostrando o que precisa ser conferido antes.
+error-rule_withdrawn = A regra foi desligada ou alterada, então nada foi enviado.
+error-needs_approval = Desta vez a regra precisa de aprovação.
 error-internal = Algo deu errado do nosso lado.
 
 warning-content_not_drawn = Uma parte não pôde ser desenhada. Confira a prévia.
@@ -454,6 +483,7 @@ warning-tones_reduced = As cores ou os cinzas foram simplificados para caber.
 warning-text_not_selectable = Vai como imagens, então o texto não pode ser selecionado.
 warning-evidence_lacking = Faltam alguns dos documentos que este motivo pede.
 warning-not_in_thread_yet = O Mercado Livre recebeu a mensagem, mas ainda não a mostra.
+warning-file_left_out = Este arquivo ficou de fora.
 
 ## Automation
 

@@ -11,7 +11,7 @@ use contesta_core::{
 use contesta_service::Error;
 
 use crate::{
-    ui::{Badge, Choice, Ui, account_name},
+    ui::{Badge, Choice, Ui},
     visit::{Visit, parse_id},
 };
 
@@ -27,9 +27,8 @@ struct Import<'a> {
 
 pub(crate) async fn import_page(visit: Visit) -> Response {
     let able = visit.accounts.iter().filter(|account| account.link.takes_feedback());
-    let accounts = visit
-        .ui
-        .choices("account", able.map(|account| (account.id.to_string(), account_name(account))));
+    let accounts =
+        visit.ui.choices("account", able.map(|account| (account.id.to_string(), account.name())));
     visit.show(Ok(Import { ui: &visit.ui, accounts }))
 }
 

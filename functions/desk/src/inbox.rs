@@ -3,6 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 use contesta_core::{
+    account::Account,
     case::{Case, CaseKind, CaseStatus},
     rules::Firing,
 };
@@ -11,8 +12,8 @@ use contesta_store::{CaseFilter, PageRequest};
 use jiff::SignedDuration;
 
 use crate::{
-    ui::{Anchor, Badge, Choice, Ui, account_name},
-    visit::Visit,
+    ui::{Anchor, Badge, Choice, Ui},
+    visit::{Visit, warning_about},
 };
 
 const CASES_PER_PAGE: usize = 25;
@@ -33,6 +34,8 @@ struct Inbox<'a> {
     rows: Vec<Row>,
     suggestions: Vec<Anchor>,
     is_filtered: bool,
+    /// An account is not being read, so an empty list proves nothing.
+    may_lack_cases: bool,
     first_page: Option<String>,
     next_page: Option<String>,
 }
@@ -118,6 +121,7 @@ async fn inbox(visit: &Visit) -> Result<Inbox<'_>, Error> {
             || filter.kind.is_some()
             || filter.accounts.is_some()
             || filter.due_before.is_some(),
+        may_lack_cases: visit.accounts.iter().any(|account| warning_about(ui, account).is_some()),
         first_page: request.cursor.map(|_| ui.link("status", tab)),
         next_page: page.next_cursor.map(|cursor| ui.link("cursor", &cursor)),
     })
@@ -143,7 +147,7 @@ fn row(visit: &Visit, case: &Case) -> Row {
             .accounts
             .iter()
             .find(|account| account.id == case.account)
-            .map(account_name)
+            .map(Account::name)
             .unwrap_or_default(),
         turn: turn.map(|party| ui.word("party", party)).unwrap_or_default(),
         reputation: reputation(ui, case),

@@ -14,7 +14,7 @@ use contesta_service::{
 use contesta_web::extract::BaseUrl;
 
 use crate::{
-    ui::{Badge, Choice, Ui, account_name},
+    ui::{Badge, Choice, Ui},
     visit::Visit,
 };
 
@@ -103,13 +103,16 @@ async fn account_row(
     let ui = &visit.ui;
     let when = |at: Option<_>| at.map_or_else(|| ui.t("never"), |at| ui.moment(at, None));
     let (text, tone) = match account.status {
+        AccountStatus::Active if account.trouble(ui.now).is_some() => {
+            (ui.t("account-not-syncing"), "bad")
+        }
         AccountStatus::Active => (ui.t("account-active"), "good"),
         AccountStatus::NeedsReconnect => (ui.t("account-needs-reconnect"), "bad"),
         AccountStatus::Disconnected => (ui.t("account-disconnected"), "plain"),
     };
     Ok(AccountRow {
         id: account.id.to_string(),
-        name: account_name(account),
+        name: account.name(),
         api: account.link.product_name(),
         status: Badge { text, tone },
         is_connected: account.status != AccountStatus::Disconnected,
@@ -136,7 +139,7 @@ fn key_row(visit: &Visit, key: &ApiKey) -> KeyRow {
         .filter(|account| key.accounts.iter().flatten().any(|id| *id == account.id));
     let about = [visit.ui.word("role", key.role.as_str())]
         .into_iter()
-        .chain(reached.map(account_name))
+        .chain(reached.map(Account::name))
         .chain([visit.ui.moment(key.created_at, None)]);
     KeyRow {
         id: key.id.to_string(),

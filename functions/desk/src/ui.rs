@@ -2,7 +2,6 @@
 
 use contesta_core::{
     access::Role,
-    account::{Account, Link},
     case::{Case, CaseStatus},
     chargeback,
     failure::Failure,
@@ -269,17 +268,5 @@ impl Ui {
 
     pub(crate) fn document(&self, kind: &str) -> String {
         document_name(&document_kind(kind), self.language).unwrap_or(kind).to_owned()
-    }
-}
-
-pub(crate) fn account_name(account: &Account) -> String {
-    match &account.link {
-        Link::MercadoLibre(link) => link
-            .profile
-            .as_ref()
-            .and_then(|profile| profile.nickname.clone())
-            .unwrap_or_else(|| link.user_id.clone()),
-        Link::Braspag(link) => format!("Braspag {}", link.establishment_code),
-        Link::Cielo(link) => format!("Cielo {}", link.establishment_number),
     }
 }

@@ -10,6 +10,7 @@ use contesta_core::{
     account::{Account, AccountStatus},
     action::ActionStatus,
     failure::{Code, Failure},
+    health::TroubleKind,
     language::Language,
 };
 use contesta_service::{
@@ -21,7 +22,7 @@ use contesta_web::{App, Problem, credentials};
 
 use crate::{
     messages,
-    ui::{Anchor, Reader, Ui, account_name},
+    ui::{Anchor, Reader, Ui},
 };
 
 const LANGUAGE_COOKIE: &str = "contesta_language";
@@ -103,14 +104,10 @@ impl Visit {
             service.actions_with_status(&permit, ActionStatus::Unconfirmed, &some),
             service.files_origin(),
         )?;
+        ui.time_zone = settings.time_zone;
         let banner = |text, href| Anchor { text, href, is_current: false };
-        let broken =
-            accounts.items.iter().filter(|account| account.status == AccountStatus::NeedsReconnect);
-        let broken = broken.map(|account| {
-            banner(
-                ui.with("banner-reconnect", "account", account_name(account)),
-                "/desk/settings".to_owned(),
-            )
+        let broken = accounts.items.iter().filter_map(|account| {
+            Some(banner(warning_about(&ui, account)?, "/desk/settings".to_owned()))
         });
         let unconfirmed = unconfirmed.items.iter().filter_map(|action| {
             let text =
@@ -123,7 +120,7 @@ impl Visit {
             role: caller.role(),
             csrf_token: session.csrf_token(),
         });
-        ui.time_zone = settings.time_zone;
+
         Ok(Self {
             app: app.clone(),
             permit,
@@ -152,8 +149,22 @@ impl Visit {
     }
 
     pub(crate) fn account_options(&self) -> impl Iterator<Item = (String, String)> {
-        self.accounts.iter().map(|account| (account.id.to_string(), account_name(account)))
+        self.accounts.iter().map(|account| (account.id.to_string(), account.name()))
     }
+}
+
+/// Why the account may be missing cases, if it may.
+pub(crate) fn warning_about(ui: &Ui, account: &Account) -> Option<String> {
+    if account.status == AccountStatus::NeedsReconnect {
+        return Some(ui.with("banner-reconnect", "account", account.name()));
+    }
+    let trouble = account.trouble(ui.now)?;
+    let since = ui.moment(trouble.since, None);
+    let text = match trouble.kind {
+        TroubleKind::Stalled => ui.with("banner-stalled", "moment", since),
+        TroubleKind::Incomplete => ui.with("banner-incomplete", "moment", since),
+    };
+    Some(format!("{}: {text}", account.name()))
 }
 
 /// An id from the address. A malformed one names nothing.

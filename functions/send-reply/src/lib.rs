@@ -7,9 +7,10 @@ use contesta_core::{
     action,
     claim::Recipient,
     failure::Code,
-    id::{CaseId, EvidenceId, TemplateId},
+    id::{CaseId, EvidenceId, MessageId, TemplateId},
+    money::Money,
 };
-use contesta_service::permit::Reply;
+use contesta_service::permit::{Reply, Seen};
 use contesta_web::{
     App, BodyLimit, Problem,
     extract::{Body, Needs, Path},
@@ -55,6 +56,10 @@ struct NewReply {
     to: Option<Recipient>,
     /// Files to attach, already uploaded to this case.
     evidence: Option<Vec<EvidenceId>>,
+    /// The last message that the caller has read. If the other side has written since, nothing is sent.
+    last_message: Option<MessageId>,
+    /// If the case now stands at another amount, nothing is sent.
+    amount: Option<Money>,
 }
 
 /// Reply to a claim
@@ -80,5 +85,7 @@ async fn reply(
         text,
         evidence: new.evidence.unwrap_or_default(),
     };
+    let permit =
+        permit.having_seen(Seen::default().amount(new.amount).last_message(new.last_message));
     Ok(app.service.reply(&permit, &case, reply).await?.into())
 }

@@ -3,15 +3,16 @@
 use axum::{Json, extract::State};
 use contesta_core::{
     failure::Code,
-    id::{CaseId, EvidenceId},
+    id::{CaseId, EvidenceId, MessageId},
+    money::Money,
     resolution::{
         Offer, Resolution, ReturnFault, ReturnFaultReason, ShippingEvidence, ShippingMethod,
     },
 };
-use contesta_service::permit::{Decide, Needed, Permit, Read, Reply};
+use contesta_service::permit::{Decide, Needed, Permit, Read, Reply, Seen};
 use contesta_web::{
     App, Problem,
-    extract::{Body, Needs, NoFields, Paging, Path, Query},
+    extract::{Body, Needs, Paging, Path, Query},
     views::{ActionAnswer, List},
 };
 use jiff::{Timestamp, civil::Date};
@@ -42,15 +43,34 @@ async fn resolve<R: Needed>(
     Ok(app.service.resolve(&permit.caller().permit()?, &case, resolution).await?.into())
 }
 
+/// What the caller had before them. If either has changed, nothing is sent.
+#[derive(Deserialize, ToSchema)]
+#[schema(as = ResolutionTerms)]
+#[serde(deny_unknown_fields)]
+struct Terms {
+    /// What the case stood at.
+    amount: Option<Money>,
+    last_message: Option<MessageId>,
+}
+
+impl From<Terms> for Seen {
+    fn from(terms: Terms) -> Self {
+        Self::default().amount(terms.amount).last_message(terms.last_message)
+    }
+}
+
 /// Refund a claim in full
-#[utoipa::path(post, path = "/v1/cases/{id}/refund", tag = "claims", security(("key" = ["decide"])), responses(ActionAnswer))]
+#[utoipa::path(
+    post, path = "/v1/cases/{id}/refund", tag = "claims", security(("key" = ["decide"])),
+    request_body = Option<Terms>, responses(ActionAnswer),
+)]
 async fn refund(
     State(app): State<App>,
     Needs(permit): Needs<Decide>,
     Path(case): Path<CaseId>,
-    _: Body<NoFields>,
+    Body(terms): Body<Terms>,
 ) -> Answer {
-    resolve(app, permit, case, Resolution::Refund).await
+    resolve(app, permit.having_seen(terms.into()), case, Resolution::Refund).await
 }
 
 /// List the partial refunds on offer
@@ -72,6 +92,9 @@ async fn list_offers(
 struct NewPartialRefund {
     /// One of those on offer. There is no default.
     percentage: f64,
+    /// What that offer came to. If it now comes to another amount, nothing is sent.
+    amount: Option<Money>,
+    last_message: Option<MessageId>,
 }
 
 /// Offer a partial refund
@@ -92,29 +115,37 @@ async fn partial_refund(
             "`percentage` must be one of those on offer, such as 30.",
         ));
     }
+    let permit =
+        permit.having_seen(Seen::default().offer(new.amount).last_message(new.last_message));
     resolve(app, permit, case, Resolution::PartialRefund { percentage: new.percentage }).await
 }
 
 /// Allow the buyer to return the product for a refund
-#[utoipa::path(post, path = "/v1/cases/{id}/allow-return", tag = "claims", security(("key" = ["decide"])), responses(ActionAnswer))]
+#[utoipa::path(
+    post, path = "/v1/cases/{id}/allow-return", tag = "claims", security(("key" = ["decide"])),
+    request_body = Option<Terms>, responses(ActionAnswer),
+)]
 async fn allow_return(
     State(app): State<App>,
     Needs(permit): Needs<Decide>,
     Path(case): Path<CaseId>,
-    _: Body<NoFields>,
+    Body(terms): Body<Terms>,
 ) -> Answer {
-    resolve(app, permit, case, Resolution::AllowReturn).await
+    resolve(app, permit.having_seen(terms.into()), case, Resolution::AllowReturn).await
 }
 
 /// Hand the claim to Mercado Libre's mediator
-#[utoipa::path(post, path = "/v1/cases/{id}/open-dispute", tag = "claims", security(("key" = ["decide"])), responses(ActionAnswer))]
+#[utoipa::path(
+    post, path = "/v1/cases/{id}/open-dispute", tag = "claims", security(("key" = ["decide"])),
+    request_body = Option<Terms>, responses(ActionAnswer),
+)]
 async fn open_dispute(
     State(app): State<App>,
     Needs(permit): Needs<Decide>,
     Path(case): Path<CaseId>,
-    _: Body<NoFields>,
+    Body(terms): Body<Terms>,
 ) -> Answer {
-    resolve(app, permit, case, Resolution::OpenDispute).await
+    resolve(app, permit.having_seen(terms.into()), case, Resolution::OpenDispute).await
 }
 
 /// `mail` needs `company` and `shipped_at`. `entrusted` also needs `destination_agency` and
@@ -191,6 +222,9 @@ struct NewReturnReview {
     approve: bool,
     reason: Option<ReturnFaultReason>,
     message: Option<String>,
+    /// What the case stood at. If it has changed, nothing is sent.
+    amount: Option<Money>,
+    last_message: Option<MessageId>,
     #[serde(default)]
     evidence: Vec<EvidenceId>,
 }
@@ -218,5 +252,7 @@ async fn review_return(
             ));
         }
     };
+    let permit =
+        permit.having_seen(Seen::default().amount(new.amount).last_message(new.last_message));
     resolve(app, permit, case, Resolution::ReturnReview { fault }).await
 }

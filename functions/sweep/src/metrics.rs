@@ -10,6 +10,7 @@ pub fn embedded_metrics(stack: &str, vitals: &Vitals, now: Timestamp) -> Value {
         ("CasesNearDeadline", "Count", vitals.cases_near_deadline),
         ("UnconfirmedActions", "Count", vitals.unconfirmed_actions),
         ("AccountsToReconnect", "Count", vitals.accounts_to_reconnect),
+        ("AccountsNotSyncing", "Count", vitals.accounts_not_syncing),
         ("FailedJobs", "Count", vitals.failed_jobs),
         ("FailingEndpoints", "Count", vitals.failing_endpoints),
     ];

@@ -15,16 +15,22 @@ use contesta_store::schema::{self, Index, KeyNames};
 use dynoxide::Database;
 use tokio::{net::TcpListener, task::JoinSet};
 
+use crate::scrubbing::TableFile;
+
 const EXPIRY_SWEEP_EVERY: Duration = Duration::from_secs(3600);
 
 pub(crate) fn serve(
     folder: &Path,
     listener: TcpListener,
     tasks: &mut JoinSet<()>,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<TableFile> {
     let path = folder.join("dynamodb.sqlite");
     let database = Database::new(path.to_str().context("the data folder's name is not UTF-8")?)
         .with_context(|| format!("cannot open {}", path.display()))?;
+    let file = TableFile { database: database.clone(), path };
+    if let Err(error) = file.scrub_once() {
+        tracing::warn!(%error, "erased cases may have left traces in the table's file");
+    }
     tasks.spawn(dynoxide::server::serve_on(listener, database.clone()));
     // The embedded server deletes expired items only when told to.
     tasks.spawn(async move {
@@ -35,7 +41,7 @@ pub(crate) fn serve(
             }
         }
     });
-    Ok(())
+    Ok(file)
 }
 
 /// Makes the table as the template does, unless it is there.

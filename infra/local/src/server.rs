@@ -15,7 +15,9 @@ use secrecy::{ExposeSecret, SecretString};
 use tokio::{net::TcpListener, task::JoinSet};
 use url::Url;
 
-use crate::{Parts, Stack, data_dir::DataDir, dynamodb, s3, triggers::Bell};
+use crate::{
+    Parts, Stack, data_dir::DataDir, dynamodb, lifecycle, s3, scrubbing::Scrubbed, triggers::Bell,
+};
 
 pub const TABLE: &str = "contesta";
 pub const BUCKET: &str = "contesta-files";
@@ -72,8 +74,10 @@ impl Server {
         let loopback = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
         let ((table_listener, table_url), (files_listener, files_url)) =
             (listen(loopback).await?, listen(loopback).await?);
-        dynamodb::serve(&data.folder("table")?, table_listener, &mut tasks)?;
+        let file = dynamodb::serve(&data.folder("table")?, table_listener, &mut tasks)?;
         let files = s3::routes(&data.folder("files")?, bucket_key.expose_secret(), bell.clone())?;
+        lifecycle::apply(data.folder("files")?).await;
+        tasks.spawn(lifecycle::keep_applying(data.folder("files")?));
         tasks.spawn(serve(files_listener, files.clone()));
 
         let aws =
@@ -85,7 +89,7 @@ impl Server {
         let mut public = aws.clone();
         public.s3_endpoint = Some(public_url.clone());
         let parts = Parts {
-            table: Arc::new(DynamoDbTable::new(client, TABLE)),
+            table: Arc::new(Scrubbed { table: DynamoDbTable::new(client, TABLE), file }),
             bucket: Arc::new(S3Bucket::new(aws.s3(), BUCKET).signing_with(public.s3())),
             clock: options.clock,
             random: Arc::new(System),

@@ -8,17 +8,17 @@ use contesta_store::{Bucket, Table};
 use contesta_web::{App, BodyLimit, guarded};
 use futures::{StreamExt, stream};
 use secrecy::SecretString;
-use tokio::sync::{Mutex, mpsc::UnboundedReceiver};
+use tokio::sync::{Mutex, Semaphore, mpsc::UnboundedReceiver};
 use url::Url;
 
 use crate::{
     functions::RUNNING,
     gateway,
-    triggers::{Bell, Streamed, Trigger},
+    triggers::{Bell, Pool, Streamed, Trigger},
 };
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
-const PARALLEL_INVOCATIONS: usize = 8;
+const INVOCATIONS_PER_POOL: usize = 8;
 
 /// What a stack is built on.
 pub struct Parts {
@@ -38,6 +38,7 @@ pub struct Stack {
     service: Arc<Service>,
     sweeper: Sweeper,
     gateway: Router,
+    bell: Bell,
     triggers: Mutex<UnboundedReceiver<Trigger>>,
 }
 
@@ -50,8 +51,11 @@ impl Stack {
         parts: Parts,
         (bell, triggers): (Bell, UnboundedReceiver<Trigger>),
     ) -> Self {
-        let ledger =
-            Ledger::new(Arc::new(Streamed { table: parts.table, bell }), parts.clock, parts.random);
+        let ledger = Ledger::new(
+            Arc::new(Streamed { table: parts.table, bell: bell.clone() }),
+            parts.clock,
+            parts.random,
+        );
 
         let service = Arc::new(
             Service::new(
@@ -74,7 +78,13 @@ impl Stack {
         let gateway = parts.demo.into_iter().fold(gateway::routes(&app), |gateway, demo| {
             gateway.merge(guarded(demo, &app, BodyLimit::Json))
         });
-        Self { service, sweeper: Sweeper::new(ledger), gateway, triggers: Mutex::new(triggers) }
+        Self {
+            service,
+            sweeper: Sweeper::new(ledger),
+            gateway,
+            bell,
+            triggers: Mutex::new(triggers),
+        }
     }
 
     pub fn gateway(&self) -> Router {
@@ -101,11 +111,20 @@ impl Stack {
     /// Runs the stream and the schedule until `stop`, then lets the running jobs finish.
     pub async fn run_until(&self, stop: impl Future<Output = ()>) {
         let mut triggers = self.triggers.lock().await;
+        let pools = [Pool::Cases, Pool::Forwards, Pool::Deliveries]
+            .map(|_| Semaphore::new(INVOCATIONS_PER_POOL));
+        let stop = async {
+            stop.await;
+            pools.iter().for_each(Semaphore::close);
+        };
         let invocations = stream::poll_fn(|context| triggers.poll_recv(context))
             .take_until(stop)
-            .for_each_concurrent(PARALLEL_INVOCATIONS, |trigger| async {
-                // In a task of its own, so that a panic costs one invocation, as on Lambda.
-                let _ = tokio::spawn(invoke(self.service.clone(), trigger)).await;
+            .for_each_concurrent(None, |trigger| async {
+                match pools[trigger.pool() as usize].acquire().await {
+                    // In a task of its own, so that a panic costs one invocation, as on Lambda.
+                    Ok(_turn) => drop(tokio::spawn(invoke(self.service.clone(), trigger)).await),
+                    Err(_stopping) => self.bell.ring(trigger),
+                }
             });
         let schedule = async {
             if let Err(error) = RUNNING.scope("sweep", self.sweeper.wake_due_and_ready()).await {
@@ -134,7 +153,7 @@ impl Stack {
 
 async fn invoke(service: Arc<Service>, trigger: Trigger) {
     match trigger {
-        Trigger::Stream(event) => {
+        Trigger::Stream(event, _) => {
             let event = contesta_worker::Trigger::Stream(event);
             drop(RUNNING.scope("worker", contesta_worker::handle(&service, None, event)).await)
         }

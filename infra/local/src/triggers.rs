@@ -7,14 +7,31 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use aws_lambda_events::{dynamodb, s3};
-use contesta_core::job::{Job, JobState};
+use contesta_core::job::{Job, JobState, Task};
 use contesta_store::{Error, Item, Key, ObjectKey, Query, Record, Rows, Table, Write, schema};
 use serde_json::json;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 pub(crate) enum Trigger {
-    Stream(dynamodb::Event),
+    Stream(dynamodb::Event, Pool),
     Bucket(s3::S3Event),
+}
+
+/// Each has invocations of its own, so that an address which hangs holds up only its own sort.
+#[derive(Clone, Copy)]
+pub(crate) enum Pool {
+    Cases,
+    Forwards,
+    Deliveries,
+}
+
+impl Trigger {
+    pub(crate) fn pool(&self) -> Pool {
+        match self {
+            Self::Stream(_, pool) => *pool,
+            Self::Bucket(_) => Pool::Cases,
+        }
+    }
 }
 
 /// Where events are announced.
@@ -38,16 +55,16 @@ impl Bell {
         }
     }
 
-    fn job_ready(&self, key: &Key) {
+    fn job_ready(&self, key: &Key, pool: Pool) {
         let keys = json!({schema::PRIMARY.partition: {"S": key.partition}, schema::PRIMARY.sort: {"S": key.sort}});
         let mut record = dynamodb::EventRecord::default();
         record.change.keys = serde_json::from_value(keys).expect("two string attributes");
         let mut event = dynamodb::Event::default();
         event.records.push(record);
-        self.ring(Trigger::Stream(event));
+        self.ring(Trigger::Stream(event, pool));
     }
 
-    fn ring(&self, trigger: Trigger) {
+    pub(crate) fn ring(&self, trigger: Trigger) {
         // Nobody listens once the server is stopping. The work stays in the table.
         let _ = self.0.send(trigger);
     }
@@ -66,25 +83,33 @@ impl Table for Streamed {
     }
 
     async fn write(&self, writes: Vec<Write>) -> Result<(), Error> {
-        let ready: Vec<Key> = writes
+        let ready: Vec<_> = writes
             .iter()
-            .filter(|write| makes_job_ready(write))
-            .map(|write| write.key().clone())
+            .filter_map(|write| Some((write.key().clone(), pool_of_ready_job(write)?)))
             .collect();
         self.table.write(writes).await?;
-        ready.iter().for_each(|key| self.bell.job_ready(key));
+        ready.iter().for_each(|(key, pool)| self.bell.job_ready(key, *pool));
         Ok(())
     }
 
     async fn query(&self, query: &Query) -> Result<Rows, Error> {
         self.table.query(query).await
     }
+
+    async fn scrub(&self) -> Result<(), Error> {
+        self.table.scrub().await
+    }
 }
 
-fn makes_job_ready(write: &Write) -> bool {
+fn pool_of_ready_job(write: &Write) -> Option<Pool> {
     let (Write::Put { item, .. } | Write::Merge { attributes: item, .. }) = write else {
-        return false;
+        return None;
     };
-    item.get(schema::ITEM_TYPE) == Some(&json!(Job::TYPE))
-        && item.get("state") == Some(&json!(JobState::Ready))
+    let is_ready = item.get(schema::ITEM_TYPE) == Some(&json!(Job::TYPE))
+        && item.get("state") == Some(&json!(JobState::Ready));
+    is_ready.then(|| match item.get("task").map(|task| serde_json::from_value(task.clone())) {
+        Some(Ok(Task::ForwardNotice { .. })) => Pool::Forwards,
+        Some(Ok(task)) if task.posts_out() => Pool::Deliveries,
+        _ => Pool::Cases,
+    })
 }

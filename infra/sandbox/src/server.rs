@@ -107,6 +107,14 @@ impl Interceptor {
         (self.envelope)(path, status).into_response()
     }
 
+    async fn rewritten(&self, path: &str, response: Response) -> Response {
+        let Some(rewrite) = self.traffic.rewrite_of(path) else { return response };
+        let (mut head, body) = response.into_parts();
+        let body = to_bytes(body, MAX_BODY_BYTES).await.unwrap_or_default();
+        head.headers.remove(axum::http::header::CONTENT_LENGTH);
+        Response::from_parts(head, (rewrite.change)(&String::from_utf8_lossy(&body)).into())
+    }
+
     /// The response to send, or `None` to cut the connection instead.
     async fn answer(
         &self,
@@ -123,7 +131,7 @@ impl Interceptor {
         let request = Request::from_parts(head, Body::from(body));
 
         match self.traffic.take_fault(method, path) {
-            None => Some(next.run(request).await),
+            None => Some(self.rewritten(path, next.run(request).await).await),
             Some(Fault::Status(status)) => Some(self.refuse(path, status)),
             Some(Fault::StatusAfterEffect(status)) => {
                 drop(next.run(request).await);

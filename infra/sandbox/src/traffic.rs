@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 const REQUESTS_KEPT: usize = 20_000;
 
@@ -51,6 +52,8 @@ pub struct Traffic {
 #[derive(Debug, Default)]
 struct Log {
     faults: Vec<QueuedFault>,
+    lasting: Vec<QueuedFault>,
+    rewrites: Vec<Rewrite>,
     latest: VecDeque<SeenRequest>,
     /// By method and path. Kept apart from `latest` so that counts stay exact in long runs.
     totals: HashMap<(String, String), usize>,
@@ -63,16 +66,53 @@ struct QueuedFault {
     fault: Fault,
 }
 
+#[derive(Clone)]
+pub(crate) struct Rewrite {
+    path_part: String,
+    pub(crate) change: Arc<dyn Fn(&str) -> String + Send + Sync>,
+}
+
+impl fmt::Debug for Rewrite {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Rewrite({})", self.path_part)
+    }
+}
+
+impl QueuedFault {
+    fn new(method: &str, path_part: &str, fault: Fault) -> Self {
+        Self { method: method.to_ascii_uppercase(), path_part: path_part.to_owned(), fault }
+    }
+}
+
 impl Traffic {
     /// Fails the next request with this method whose path contains `path_part`.
     ///
     /// Each fault fires once. Faults that match the same request fire in the order queued.
     pub fn fail_next(&self, method: &str, path_part: &str, fault: Fault) {
-        self.lock().faults.push(QueuedFault {
-            method: method.to_ascii_uppercase(),
-            path_part: path_part.to_owned(),
-            fault,
-        });
+        self.lock().faults.push(QueuedFault::new(method, path_part, fault));
+    }
+
+    /// Fails every such request, until [`Self::recover`].
+    pub fn keep_failing(&self, method: &str, path_part: &str, fault: Fault) {
+        self.lock().lasting.push(QueuedFault::new(method, path_part, fault));
+    }
+
+    /// Passes the body of every answer under `path_part` through `change`, until [`Self::recover`].
+    pub fn rewrite(
+        &self,
+        path_part: &str,
+        change: impl Fn(&str) -> String + Send + Sync + 'static,
+    ) {
+        let rewrite = Rewrite { path_part: path_part.to_owned(), change: Arc::new(change) };
+        self.lock().rewrites.push(rewrite);
+    }
+
+    /// Ends every fault and rewrite.
+    pub fn recover(&self) {
+        let mut log = self.lock();
+        log.faults.clear();
+        log.lasting.clear();
+        log.rewrites.clear();
     }
 
     /// How many requests so far, failed or not, had this method and `path_part` in their path.
@@ -94,10 +134,17 @@ impl Traffic {
 
     pub(crate) fn take_fault(&self, method: &str, path: &str) -> Option<Fault> {
         let mut log = self.lock();
-        let position = log.faults.iter().position(|queued| {
+        let matches = |queued: &QueuedFault| {
             queued.method == method && path.contains(queued.path_part.as_str())
-        })?;
-        Some(log.faults.remove(position).fault)
+        };
+        match log.faults.iter().position(matches) {
+            Some(position) => Some(log.faults.remove(position).fault),
+            None => log.lasting.iter().find(|queued| matches(queued)).map(|queued| queued.fault),
+        }
+    }
+
+    pub(crate) fn rewrite_of(&self, path: &str) -> Option<Rewrite> {
+        self.lock().rewrites.iter().find(|rewrite| path.contains(&rewrite.path_part)).cloned()
     }
 
     pub(crate) fn record(&self, request: SeenRequest) {

@@ -144,7 +144,9 @@ impl Status {
 /// Comes as a name or as a number, and may be left out until the merchant answers.
 impl<'de> Deserialize<'de> for Status {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        Ok(match lenient::text(input)?.as_deref() {
+        let value = serde_json::Value::deserialize(input)?;
+        Ok(match lenient::text_of(&value).as_deref() {
+            None if !(value.is_null() || value.is_string()) => Self::Other(value.to_string()),
             None | Some("Received" | "1") => Self::Received,
             Some("AcceptedByMerchant" | "2") => Self::AcceptedByMerchant,
             Some("ContestedByMerchant" | "3") => Self::ContestedByMerchant,

@@ -95,7 +95,8 @@ impl Merchant {
     pub(crate) async fn send(&self, request: RequestBuilder) -> Result<Value, Error> {
         let response = self.client.http.send(request).await?;
         let body = match lenient::with_numbers_as_text(&response.body) {
-            _ if response.body.trim_ascii().is_empty() => Value::Null,
+            _ if response.status == 204 => Value::Null,
+            _ if response.body.trim_ascii().is_empty() => Value::from(""),
             Ok(body) => body,
             Err(_) if response.is_success() => return Err(Error::unreadable("it is not JSON")),
             Err(_) => Value::Null,

@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+pub use crate::health::{Health, Incident};
 use crate::{
     access::Sealed,
     case::CaseKind,
@@ -43,6 +44,20 @@ pub enum Link {
     MercadoLibre(MercadoLibreLink),
     Braspag(BraspagLink),
     Cielo(CieloLink),
+}
+
+impl Account {
+    /// What people know it by.
+    pub fn name(&self) -> String {
+        match &self.link {
+            Link::MercadoLibre(link) => {
+                let nickname = link.profile.as_ref().and_then(|profile| profile.nickname.as_ref());
+                nickname.unwrap_or(&link.user_id).clone()
+            }
+            Link::Braspag(link) => format!("Braspag {}", link.establishment_code),
+            Link::Cielo(link) => format!("Cielo {}", link.establishment_number),
+        }
+    }
 }
 
 impl Link {
@@ -141,20 +156,6 @@ pub enum Environment {
 pub struct AccessToken {
     pub token: Sealed,
     pub renew_at: Timestamp,
-}
-
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Health {
-    /// When the last complete poll began.
-    pub last_sync_at: Option<Timestamp>,
-    pub last_webhook_at: Option<Timestamp>,
-    pub last_error: Option<Incident>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Incident {
-    pub at: Timestamp,
-    pub detail: String,
 }
 
 /// A seller on the way to approving the application.

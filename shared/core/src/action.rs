@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     access::Actor,
+    agreement::{Agreed, Clearance, Heard, Live, Obstacle, Stake},
     claim::Recipient,
     dispatch::Dispatch,
     failure::Failure,
@@ -17,6 +18,7 @@ use crate::{
 
 /// How long an action is retried when no deadline comes sooner.
 const PATIENCE: SignedDuration = SignedDuration::from_hours(24);
+const PATIENCE_WITH_REFUSALS: SignedDuration = SignedDuration::from_mins(5);
 /// Retries end this long before a deadline, which leaves a person time to answer by hand.
 const DEADLINE_MARGIN: SignedDuration = SignedDuration::from_hours(1);
 
@@ -28,6 +30,9 @@ pub struct Action {
     /// The case's round when this was asked for.
     pub round: Option<String>,
     pub intent: Intent,
+    /// Absent from an action that was stored without its terms.
+    #[serde(default)]
+    pub agreed: Option<Agreed>,
     pub status: ActionStatus,
     /// Why it failed or is unconfirmed; while pending, why the last attempt did not finish.
     pub error: Option<Failure>,
@@ -39,6 +44,9 @@ pub struct Action {
     pub retry_until: Timestamp,
     /// Present from just before the provider is called, unless the call is known to have done nothing.
     pub dispatch: Option<Dispatch>,
+    /// Since when the provider has refused a read that this needs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unread_since: Option<Timestamp>,
     /// The exact files prepared for the provider.
     pub files: Vec<SentFile>,
     pub warnings: Vec<Warning>,
@@ -94,6 +102,30 @@ pub struct SentFile {
     pub sha256: String,
 }
 
+impl Action {
+    /// Holds the action's terms against the provider.
+    pub fn clear(&self, live: &Live) -> Result<Clearance, Obstacle> {
+        let agreed = self.agreed.clone().unwrap_or_else(|| self.terms_on_record());
+        agreed.hold_against(self.round.as_ref(), live)
+    }
+
+    fn terms_on_record(&self) -> Agreed {
+        let stake = self.amount.clone().filter(|_| self.intent.gives_up_everything());
+        let heard = Heard::of([]).and_all_until(self.created_at);
+        Agreed {
+            stake: stake.map(|amount| Stake { amount: Some(amount) }),
+            heard: self.intent.answers_the_thread().then_some(heard),
+            mandate: None,
+        }
+    }
+
+    /// Until when refused reads are waited out. Half of its time at most, to leave some for sending.
+    pub fn waits_for_reads_until(&self) -> Option<Timestamp> {
+        let since = self.unread_since?;
+        Some(since + PATIENCE_WITH_REFUSALS.min(self.retry_until.duration_since(since) / 2))
+    }
+}
+
 impl ActionStatus {
     pub fn as_str(self) -> &'static str {
         match self {
@@ -122,6 +154,28 @@ impl Intent {
             Self::Resolve(resolution) => resolution.evidence(),
             Self::Contest(contest) => &contest.evidence,
             Self::Accept | Self::Feedback { .. } => &[],
+        }
+    }
+
+    pub fn is_for_the_mediator(&self) -> bool {
+        matches!(self, Self::Reply(reply) if reply.to == Recipient::Mediator)
+    }
+
+    /// Whether the case's amount is one of its terms.
+    pub fn stakes_money(&self) -> bool {
+        self.is_decision() || self.is_for_the_mediator()
+    }
+
+    pub fn gives_up_everything(&self) -> bool {
+        matches!(self, Self::Accept | Self::Resolve(Resolution::Refund))
+    }
+
+    /// Whether the other side's last message is one of its terms.
+    pub fn answers_the_thread(&self) -> bool {
+        match self {
+            Self::Reply(_) => true,
+            Self::Resolve(resolution) => resolution.can_move_money(),
+            Self::Contest(_) | Self::Accept | Self::Feedback(_) => false,
         }
     }
 

@@ -4,10 +4,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    chargeback::{ChargebackFacts, Sale},
+    chargeback::{self, ChargebackFacts, Sale, Standing},
     claim::ClaimFacts,
     id::{AccountId, CaseId},
     money::Money,
+    unread::Unread,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,6 +39,9 @@ pub struct Milestones {
     /// Where the provider does not say, when we learnt of it.
     pub closed_at: Option<Timestamp>,
     pub erased_at: Option<Timestamp>,
+    /// When it was erased, if it has come back since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub once_erased_at: Option<Timestamp>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -169,6 +173,14 @@ impl Case {
         self.due_at.filter(|_| self.status == CaseStatus::NeedsResponse)
     }
 
+    /// Mercado Libre's name for the reason's code, or the card brand whose code it is.
+    pub(crate) fn reason_context(&self) -> Option<&String> {
+        match &self.facts {
+            Facts::Claim(facts) => facts.reason_name.as_ref(),
+            Facts::Chargeback(facts) => facts.sale.brand.as_ref(),
+        }
+    }
+
     /// The buyer or the card holder.
     pub fn buyer(&self) -> Option<&str> {
         match &self.facts {
@@ -179,8 +191,44 @@ impl Case {
 
     /// When it will be `expired`, unless it is answered.
     pub fn lapses_at(&self) -> Option<Timestamp> {
-        let due = self.answer_by().filter(|_| self.kind() == CaseKind::Chargeback);
-        due?.checked_add(jiff::SignedDuration::from_secs(1)).ok()
+        self.answer_by().and(self.chargeback()?.lapses_at())
+    }
+
+    /// Whether `due_at` is our own cautious guess.
+    pub fn has_assumed_deadline(&self) -> bool {
+        self.due_at.is_some()
+            && match &self.facts {
+                Facts::Claim(facts) => self.due_at == facts.assumed_deadline,
+                Facts::Chargeback(facts) => facts.last_day.is_none(),
+            }
+    }
+
+    /// Whether the provider's status is one that we have never seen.
+    pub fn has_unknown_status(&self) -> bool {
+        match &self.facts {
+            Facts::Claim(_) => !matches!(self.provider_status.as_str(), "opened" | "closed"),
+            Facts::Chargeback(facts) => facts.standing == Standing::Unknown,
+        }
+    }
+
+    pub fn unread(&self) -> Option<&Unread> {
+        self.claim()?.unread.as_ref()
+    }
+
+    pub fn claim_mut(&mut self) -> Option<&mut ClaimFacts> {
+        match &mut self.facts {
+            Facts::Claim(facts) => Some(facts),
+            Facts::Chargeback(_) => None,
+        }
+    }
+
+    /// Sets what changes with time alone: a chargeback expires, and a claim's next deadline comes up.
+    pub fn move_on_to(&mut self, now: Timestamp) {
+        match &self.facts {
+            _ if self.is_erased() => {}
+            Facts::Claim(facts) => self.due_at = facts.next_deadline(now).or(self.due_at),
+            Facts::Chargeback(_) => chargeback::revise(self, now, |_| ()),
+        }
     }
 
     pub fn issuer_documents(&self) -> &[crate::message::Attachment] {
@@ -232,7 +280,11 @@ impl Case {
                 .or((was_unanswered && is_answered).then_some(now)),
             closed_at: (!self.status.is_open()).then_some(closed_at),
             erased_at: None,
+            once_erased_at: earlier.erased_at.or(earlier.once_erased_at),
         };
+        if let Some(unread) = self.claim_mut().and_then(|facts| facts.unread.as_mut()) {
+            unread.follow(known.and_then(Self::unread));
+        }
     }
 
     pub fn is_erased(&self) -> bool {
@@ -245,7 +297,13 @@ impl Case {
     }
 
     /// Keeps only what reports count, and what tells a later reading that nothing has changed.
+    ///
+    /// One that was still open is closed, since nobody can answer it here any more.
     pub fn erase(&mut self, now: Timestamp) {
+        if self.status.is_open() {
+            (self.status, self.milestones.closed_at) = (CaseStatus::Closed, Some(now));
+            self.available_actions.clear();
+        }
         self.milestones.erased_at = Some(now);
         self.reason.description = None;
         match &mut self.facts {

@@ -1,9 +1,14 @@
 //! What is particular to a Mercado Libre claim.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{case::CaseStatus, money::Money};
+use crate::{case::CaseStatus, money::Money, unread::Unread};
+
+/// Mercado Libre publishes no time to answer. Its samples give two days.
+const ASSUMED_TIME_TO_ANSWER: SignedDuration = SignedDuration::from_hours(24);
+/// A guess that lay in the past would bring no reminder.
+const LEAST_ASSUMED_TIME_LEFT: SignedDuration = SignedDuration::from_hours(4);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ClaimFacts {
@@ -22,9 +27,34 @@ pub struct ClaimFacts {
     pub outcome: Option<Outcome>,
     /// A digest of what a search showed when all this was read, by which a poll tells that nothing changed.
     pub summary: String,
+    /// Of all the seller's duties.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub deadlines: Vec<Timestamp>,
+    /// For a duty that has none, or that may be there unseen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assumed_deadline: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unread: Option<Unread>,
+    /// Until then its thread can change while the claim does not, so each poll reads it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unsettled_until: Option<Timestamp>,
 }
 
 impl ClaimFacts {
+    /// The first that is still to come or, once all have passed, the last.
+    pub fn next_deadline(&self, now: Timestamp) -> Option<Timestamp> {
+        let all = || self.deadlines.iter().copied().chain(self.assumed_deadline);
+        all().filter(|due| now < *due).min().or(all().max())
+    }
+
+    /// A deadline for a turn that began at `since`, erring on the early side.
+    pub fn cautious_deadline(&self, since: Timestamp, now: Timestamp) -> Timestamp {
+        let by_custom = since.min(now).checked_add(ASSUMED_TIME_TO_ANSWER).unwrap_or(now);
+        let protected_until = self.reputation.as_ref().and_then(|found| found.protected_until);
+        let latest = by_custom.max(now + LEAST_ASSUMED_TIME_LEFT);
+        protected_until.filter(|until| now < *until).map_or(latest, |until| until.min(latest))
+    }
+
     /// The buyer's open request or, failing that, the last.
     pub fn buyer_wants(&self) -> Option<&str> {
         let buyers = self.requests.iter().filter(|request| request.by == "complainant");

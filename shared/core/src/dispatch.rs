@@ -6,6 +6,8 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
+use crate::part::Part;
+
 /// A call is abandoned after this long.
 pub const SEND_TIMEOUT: SignedDuration = SignedDuration::from_secs(25);
 /// How long a provider's reads are allowed to trail a request that it has answered.
@@ -18,6 +20,9 @@ const UNANSWERED_LAG: SignedDuration = SignedDuration::from_secs(60);
 pub struct Dispatch {
     pub started_at: Timestamp,
     pub baseline: Baseline,
+    /// The baseline could not be read, so no later reading can be compared with it.
+    #[serde(default)]
+    pub is_blind: bool,
     pub answer: Option<Answer>,
     /// A person has said to make it again, unless the provider shows it.
     pub may_be_repeated: bool,
@@ -76,6 +81,14 @@ impl Dispatch {
         matches!(self.answer, Some(Answer::Acknowledged(_)))
     }
 
+    /// A reading with an unread part proves nothing, whether it came before the call or after.
+    pub fn sighting(&self, later: &Part<Baseline>) -> Sighting {
+        match later {
+            Part::Read(later) if !self.is_blind => self.baseline.sighting(*later),
+            Part::Read(_) | Part::Unread(_) => Sighting::Unclear,
+        }
+    }
+
     /// From when on a reading can be trusted to show the call's effect, if it had one.
     pub fn visible_by(&self) -> Timestamp {
         match self.answer {
@@ -121,6 +134,7 @@ mod tests {
             let dispatch = Dispatch {
                 started_at: at(0),
                 baseline: Baseline::default(),
+                is_blind: false,
                 answer,
                 may_be_repeated: false,
             };

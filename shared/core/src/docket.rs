@@ -106,10 +106,12 @@ impl Docket {
         Ok(())
     }
 
+    pub fn is_about_to_send(&self, id: &EvidenceId) -> bool {
+        self.pending.iter().any(|pending| pending.evidence.contains(id))
+    }
+
     pub fn remove_file(&mut self, id: &EvidenceId) -> Result<(), Failure> {
-        if self.sent.contains(id)
-            || self.pending.iter().any(|pending| pending.evidence.contains(id))
-        {
+        if self.sent.contains(id) || self.is_about_to_send(id) {
             return Err(Code::EvidenceInUse
                 .because("The file has been sent, or is about to be, so it stays on record."));
         }

@@ -7,6 +7,7 @@ use crate::{
     action::{Action, ActionStatus},
     case::{Case, CaseKind, CaseStatus},
     failure::Failure,
+    health::{Trouble, TroubleKind},
     id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId},
     money::Money,
     note,
@@ -49,6 +50,52 @@ pub struct Snapshot {
     pub status: CaseStatus,
     pub due_at: Option<Timestamp>,
     pub stage: Option<String>,
+    /// The rest of what a rule can see, so that a change to it is an event too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason_context: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider_status: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub round: Option<String>,
+}
+
+/// Why a case needs a person to look at it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Concern {
+    StatusUnknown,
+    DeadlineUnknown,
+    DeadlinePassed,
+    ReadInPart,
+}
+
+impl Concern {
+    /// Those that one reading is enough to raise.
+    fn all_of(case: &Case) -> impl Iterator<Item = Self> {
+        let outcome = case.claim().and_then(|claim| claim.outcome.as_ref()?.reason.as_deref());
+        // A claim's assumed deadline is so near that it brings a reminder at once.
+        let is_undated = case.kind() == CaseKind::Chargeback && case.has_assumed_deadline();
+        [
+            (Self::StatusUnknown, case.status.is_open() && case.has_unknown_status()),
+            (Self::DeadlineUnknown, case.status.is_open() && is_undated),
+            (Self::DeadlinePassed, outcome == Some("respondent_timeout")),
+        ]
+        .into_iter()
+        .filter_map(|(concern, applies)| applies.then_some(concern))
+    }
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::StatusUnknown => "status_unknown",
+            Self::DeadlineUnknown => "deadline_unknown",
+            Self::DeadlinePassed => "deadline_passed",
+            Self::ReadInPart => "read_in_part",
+        }
+    }
 }
 
 macro_rules! event_types {
@@ -85,7 +132,17 @@ event_types!(
     ActionUnconfirmed = "action.unconfirmed",
     AccountNeedsReconnect = "account.needs_reconnect",
     FraudAlertReceived = "fraud_alert.received",
-    RuleFired = "rule.fired"
+    RuleFired = "rule.fired",
+    CaseNeedsAttention = "case.needs_attention",
+    MessageModerated = "message.moderated",
+    EvidenceAwaited = "evidence.awaited",
+    EvidenceRejected = "evidence.rejected",
+    EvidenceLabelled = "evidence.labelled",
+    EvidenceReordered = "evidence.reordered",
+    AccountSyncStalled = "account.sync_stalled",
+    AccountSyncIncomplete = "account.sync_incomplete",
+    AccountSyncRecovered = "account.sync_recovered",
+    JobFailed = "job.failed"
 );
 
 // By hand, since the derive does not see names that come through a macro.
@@ -95,7 +152,8 @@ impl utoipa::PartialSchema for EventType {
         utoipa::openapi::ObjectBuilder::new()
             .schema_type(utoipa::openapi::Type::String)
             .description(Some(
-                "`message.sent`, `evidence.removed` and `action.requested` are only in timelines.",
+                "`message.sent`, `action.requested`, `evidence.awaited`, `evidence.labelled`, \
+                 `evidence.reordered` and `evidence.removed` are only in timelines.",
             ))
             .enum_values(Some(Self::ALL.iter().map(|kind| kind.as_str())))
             .into()
@@ -105,22 +163,44 @@ impl utoipa::PartialSchema for EventType {
 #[cfg(feature = "openapi")]
 impl utoipa::ToSchema for EventType {}
 
+/// Who hears of a type of event. Each includes those before it.
+#[derive(PartialEq, PartialOrd)]
+enum Audience {
+    Timeline,
+    Programs,
+    People,
+}
+
 impl EventType {
     pub fn published() -> impl Iterator<Item = Self> {
-        Self::ALL.iter().copied().filter(|kind| {
-            !matches!(kind, Self::MessageSent | Self::EvidenceRemoved | Self::ActionRequested)
-        })
+        Self::ALL.iter().copied().filter(|kind| kind.audience() >= Audience::Programs)
     }
 
     pub fn can_need_attention(self) -> bool {
-        matches!(
-            self,
-            Self::CaseDueSoon
-                | Self::ActionFailed
-                | Self::ActionUnconfirmed
-                | Self::AccountNeedsReconnect
-                | Self::RuleFired
-        )
+        self.audience() == Audience::People
+    }
+
+    fn audience(self) -> Audience {
+        use EventType::*;
+        match self {
+            MessageSent | ActionRequested | EvidenceAwaited | EvidenceLabelled
+            | EvidenceReordered | EvidenceRemoved => Audience::Timeline,
+            CaseOpened | CaseUpdated | MessageReceived | EvidenceAdded | ActionDone
+            | FraudAlertReceived => Audience::Programs,
+            CaseDueSoon
+            | CaseClosed
+            | CaseNeedsAttention
+            | MessageModerated
+            | EvidenceRejected
+            | ActionFailed
+            | ActionUnconfirmed
+            | AccountNeedsReconnect
+            | AccountSyncStalled
+            | AccountSyncIncomplete
+            | AccountSyncRecovered
+            | RuleFired
+            | JobFailed => Audience::People,
+        }
     }
 }
 
@@ -149,6 +229,10 @@ impl Snapshot {
             status: case.status,
             due_at: case.due_at,
             stage: case.claim().and_then(|claim| claim.stage.clone()),
+            reason: case.reason.code.clone(),
+            reason_context: case.reason_context().cloned(),
+            provider_status: Some(case.provider_status.clone()),
+            round: case.round().cloned(),
         }
     }
 }
@@ -170,6 +254,9 @@ pub enum Happening {
         deed: String,
         status: FiringStatus,
         error: Option<Failure>,
+        /// It replaces a suggestion that people have been told of already.
+        #[serde(default)]
+        is_repeat: bool,
     },
     MessageReceived {
         message: MessageId,
@@ -195,20 +282,62 @@ pub enum Happening {
         status: ActionStatus,
         error: Option<Failure>,
     },
+    CaseNeedsAttention {
+        concern: Concern,
+        case: Snapshot,
+    },
+    MessageModerated {
+        message: MessageId,
+    },
+    EvidenceAwaited {
+        evidence: EvidenceId,
+        name: String,
+    },
+    EvidenceRejected {
+        evidence: EvidenceId,
+        name: String,
+        error: Failure,
+    },
+    EvidenceLabelled {
+        evidence: EvidenceId,
+        name: String,
+        kind: Option<String>,
+        previous_kind: Option<String>,
+    },
+    EvidenceReordered {
+        order: Vec<EvidenceId>,
+    },
+    AccountInTrouble {
+        trouble: Trouble,
+        cause: Option<String>,
+    },
+    AccountRecovered,
+    JobFailed {
+        task: String,
+        error: Failure,
+    },
 }
 
 impl Happening {
     /// What it means that `known` has become `case`.
     pub fn of_case(known: Option<&Case>, case: &Case) -> Vec<Self> {
         let now = Snapshot::of(case);
-        match known.map(Snapshot::of) {
+        let mut all = match known.map(Snapshot::of) {
             None if now.status.is_open() => vec![Self::CaseOpened(now)],
             None => vec![Self::CaseOpened(now.clone()), Self::CaseClosed(now)],
             Some(before) if !now.status.is_open() => {
                 Vec::from_iter((before.status != now.status).then_some(Self::CaseClosed(now)))
             }
             Some(before) => Vec::from_iter((before != now).then_some(Self::CaseUpdated(now))),
-        }
+        };
+        let earlier: Vec<_> = known.into_iter().flat_map(Concern::all_of).collect();
+        let new = Concern::all_of(case).filter(|concern| !earlier.contains(concern));
+        all.extend(new.map(|concern| Self::of_concern(concern, case)));
+        all
+    }
+
+    pub fn of_concern(concern: Concern, case: &Case) -> Self {
+        Self::CaseNeedsAttention { concern, case: Snapshot::of(case) }
     }
 
     pub fn of_action(action: &Action) -> Self {
@@ -238,6 +367,18 @@ impl Happening {
             Self::Action { status: ActionStatus::Done, .. } => EventType::ActionDone,
             Self::Action { status: ActionStatus::Failed, .. } => EventType::ActionFailed,
             Self::Action { status: ActionStatus::Unconfirmed, .. } => EventType::ActionUnconfirmed,
+            Self::CaseNeedsAttention { .. } => EventType::CaseNeedsAttention,
+            Self::MessageModerated { .. } => EventType::MessageModerated,
+            Self::EvidenceAwaited { .. } => EventType::EvidenceAwaited,
+            Self::EvidenceRejected { .. } => EventType::EvidenceRejected,
+            Self::EvidenceLabelled { .. } => EventType::EvidenceLabelled,
+            Self::EvidenceReordered { .. } => EventType::EvidenceReordered,
+            Self::AccountInTrouble { trouble, .. } => match trouble.kind {
+                TroubleKind::Stalled => EventType::AccountSyncStalled,
+                TroubleKind::Incomplete => EventType::AccountSyncIncomplete,
+            },
+            Self::AccountRecovered => EventType::AccountSyncRecovered,
+            Self::JobFailed { .. } => EventType::JobFailed,
         }
     }
 }

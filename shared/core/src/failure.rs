@@ -55,6 +55,10 @@ pub enum Code {
     RetriesExhausted,
     StorageUnavailable,
     Internal,
+    TermsChanged,
+    NotReadable,
+    RuleWithdrawn,
+    NeedsApproval,
 }
 
 impl Code {

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     event::Locator,
     id::{AccountId, ActionId, AttachmentId, CaseId, EndpointId, EvidenceId, JobId, RuleId},
+    message::Place,
     rules::Occasion,
 };
 
@@ -42,6 +43,13 @@ pub enum Task {
     ApplyRules { case: CaseId, occasion: Occasion },
     CarryOut { case: CaseId, rule: RuleId },
     RewatchDeadlines,
+    CompleteClaim { case: CaseId },
+    CopyAttachments { case: CaseId, first: AttachmentId, messages: Vec<Place> },
+    WatchAccount { account: AccountId },
+    ReviewSuggestions { case: CaseId },
+    ReviewRule { rule: RuleId },
+    DiscardCopies { case: CaseId },
+    ScrubTable,
 }
 
 impl Task {
@@ -94,6 +102,15 @@ impl Task {
             Self::CarryOut { case, rule } => ("carry_out", [case.as_str(), rule.as_str()]),
             Self::RewatchDeadlines => ("rewatch_deadlines", ["", ""]),
             Self::ApplyRetention => ("apply_retention", ["", ""]),
+            Self::CompleteClaim { case } => ("complete_claim", [case.as_str(), ""]),
+            Self::CopyAttachments { case, first, .. } => {
+                ("copy_attachments", [case.as_str(), first.as_str()])
+            }
+            Self::WatchAccount { account } => ("watch_account", [account.as_str(), ""]),
+            Self::ReviewSuggestions { case } => ("review_suggestions", [case.as_str(), ""]),
+            Self::ReviewRule { rule } => ("review_rule", [rule.as_str(), ""]),
+            Self::DiscardCopies { case } => ("discard_copies", [case.as_str(), ""]),
+            Self::ScrubTable => ("scrub_table", ["", ""]),
         }
     }
 }

@@ -20,6 +20,13 @@ pub struct Message {
     pub attachments: Vec<Attachment>,
 }
 
+/// Where a message stands in its thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Place {
+    pub sent_at: Timestamp,
+    pub position: u32,
+}
+
 /// Mercado Libre's review of a message.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
@@ -53,6 +60,10 @@ impl Message {
     pub fn id(&self) -> MessageId {
         let (sent_at, position) = (self.sent_at.to_string(), self.position.to_string());
         MessageId::derive(&[self.case.as_str(), &sent_at, &position])
+    }
+
+    pub fn place(&self) -> Place {
+        Place { sent_at: self.sent_at, position: self.position }
     }
 
     pub fn is_from_seller(&self) -> bool {

@@ -4,8 +4,9 @@ use jiff::tz::TimeZone;
 
 use crate::{
     action::ActionStatus,
-    case::{Case, CaseKind},
-    event::Happening,
+    case::{Case, CaseKind, CaseStatus},
+    event::{Concern, Happening},
+    health::TroubleKind,
     language::Language,
     rules::FiringStatus,
 };
@@ -27,6 +28,20 @@ impl Note {
     ) -> Option<Self> {
         let detail = match happening {
             Happening::Action { error, .. } => error.as_ref().map(ToString::to_string),
+            Happening::EvidenceRejected { error, .. } | Happening::JobFailed { error, .. } => {
+                Some(error.to_string())
+            }
+            Happening::AccountInTrouble { trouble, cause } => {
+                let since = language.pick(["Desde", "Desde", "Since"]);
+                let moment = language.moment(trouble.since, zone);
+                Some(format!("{since} {moment}. {}", cause.as_deref().unwrap_or_default()))
+            }
+            Happening::CaseNeedsAttention { concern: Concern::StatusUnknown, case } => {
+                case.provider_status.clone()
+            }
+            Happening::CaseNeedsAttention { concern: Concern::ReadInPart, .. } => {
+                case.and_then(Case::unread).map(|unread| unread.cause.clone())
+            }
             Happening::RuleFired { name, error, .. } => {
                 Some(error.as_ref().map_or(name.clone(), |error| format!("{name}: {error}")))
             }
@@ -40,6 +55,7 @@ impl Note {
     }
 }
 
+/// Silence is a fault, so there is no catch-all here: whatever can happen says whether people hear of it.
 pub(crate) fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
     Some(match happening {
         Happening::CaseDueSoon { hours: ..=4, .. } => [
@@ -70,7 +86,7 @@ pub(crate) fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
             "Un envío no se confirmó",
             "An action could not be confirmed",
         ],
-        Happening::RuleFired { status: FiringStatus::Suggested, .. } => [
+        Happening::RuleFired { status: FiringStatus::Suggested, is_repeat: false, .. } => [
             "Uma regra espera aprovação",
             "Una regla espera aprobación",
             "A rule is waiting for approval",
@@ -83,8 +99,90 @@ pub(crate) fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
             "Una regla pide tu atención",
             "A rule asks for your attention",
         ],
-        _ => return None,
+        Happening::RuleFired { status: FiringStatus::Done, error: Some(_), .. } => [
+            "Uma regra deixou arquivos de fora",
+            "Una regla dejó archivos fuera",
+            "A rule left files out",
+        ],
+        Happening::CaseClosed(case) if case.status == CaseStatus::Expired => [
+            "Um chargeback expirou sem resposta",
+            "Un contracargo venció sin respuesta",
+            "A chargeback expired with no answer",
+        ],
+        Happening::CaseNeedsAttention { concern, .. } => headline_of_concern(*concern),
+        Happening::MessageModerated { .. } => [
+            "A moderação bloqueou uma resposta",
+            "La moderación bloqueó una respuesta",
+            "Moderation blocked a reply",
+        ],
+        Happening::EvidenceRejected { .. } => [
+            "Um arquivo não pôde ser usado",
+            "No se pudo usar un archivo",
+            "A file could not be used",
+        ],
+        Happening::AccountInTrouble { trouble, .. } => match trouble.kind {
+            TroubleKind::Stalled => [
+                "Uma conta não está sendo consultada",
+                "Una cuenta no se está consultando",
+                "An account is not being read",
+            ],
+            TroubleKind::Incomplete => [
+                "Alguns casos de uma conta não podem ser lidos",
+                "No se pueden leer algunos casos de una cuenta",
+                "Some of an account's cases cannot be read",
+            ],
+        },
+        Happening::AccountRecovered => [
+            "Uma conta voltou a ser consultada",
+            "Una cuenta vuelve a consultarse",
+            "An account is being read again",
+        ],
+        Happening::JobFailed { .. } => {
+            ["Uma tarefa foi abandonada", "Se abandonó una tarea", "A task was given up on"]
+        }
+        Happening::CaseOpened(_)
+        | Happening::CaseUpdated(_)
+        | Happening::CaseClosed(_)
+        | Happening::MessageReceived { .. }
+        | Happening::MessageSent { .. }
+        | Happening::EvidenceAwaited { .. }
+        | Happening::EvidenceAdded { .. }
+        | Happening::EvidenceLabelled { .. }
+        | Happening::EvidenceReordered { .. }
+        | Happening::EvidenceRemoved { .. }
+        | Happening::FraudAlertReceived { .. }
+        | Happening::Action { status: ActionStatus::Pending | ActionStatus::Done, .. }
+        | Happening::RuleFired { status: FiringStatus::Suggested, is_repeat: true, .. }
+        | Happening::RuleFired {
+            status: FiringStatus::Approved | FiringStatus::Done | FiringStatus::Dismissed,
+            ..
+        } => return None,
     })
+}
+
+fn headline_of_concern(concern: Concern) -> [&'static str; 3] {
+    match concern {
+        Concern::StatusUnknown => [
+            "Um caso tem um status que não conhecemos",
+            "Un caso tiene un estado que no conocemos",
+            "A case has a status that we do not know",
+        ],
+        Concern::DeadlineUnknown => [
+            "O prazo de um caso não foi informado",
+            "No se conoce el plazo de un caso",
+            "A case's deadline is not known",
+        ],
+        Concern::DeadlinePassed => [
+            "Um prazo venceu sem resposta",
+            "Un plazo venció sin respuesta",
+            "A deadline has passed with no answer",
+        ],
+        Concern::ReadInPart => [
+            "Parte de um caso não pode ser lida",
+            "No se puede leer parte de un caso",
+            "Part of a case cannot be read",
+        ],
+    }
 }
 
 fn describe(case: &Case, language: Language, zone: &TimeZone) -> Vec<String> {
@@ -100,7 +198,10 @@ fn describe(case: &Case, language: Language, zone: &TimeZone) -> Vec<String> {
     let deadline = case.answer_by().map(|due| {
         format!(
             "{}: {} ({})",
-            language.pick(["Prazo", "Plazo", "Deadline"]),
+            language.pick(match case.has_assumed_deadline() {
+                true => ["Prazo presumido", "Plazo supuesto", "Assumed deadline"],
+                false => ["Prazo", "Plazo", "Deadline"],
+            }),
             language.moment(due, zone),
             zone.iana_name().unwrap_or_default()
         )

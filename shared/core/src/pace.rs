@@ -27,6 +27,16 @@ pub struct BacklogEntry {
     pub account: AccountId,
     pub claim_id: String,
     pub priority: Priority,
+    /// The case is made from this if the claim itself cannot be read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub listing: Option<Listing>,
+}
+
+/// A claim as a search showed it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Listing {
+    pub json: String,
+    pub read_at: Timestamp,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -14,6 +14,9 @@ pub struct Reminded {
     pub case: CaseId,
     pub due_at: Timestamp,
     pub hours: Option<u8>,
+    /// The deadline whose passing has been told of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub overdue: Option<Timestamp>,
 }
 
 pub fn hours_before(due_at: Timestamp, hours: u8) -> Timestamp {
@@ -21,6 +24,11 @@ pub fn hours_before(due_at: Timestamp, hours: u8) -> Timestamp {
 }
 
 impl Reminded {
+    /// True once for each deadline that passes.
+    pub fn is_newly_overdue(&mut self, due_at: Timestamp, now: Timestamp) -> bool {
+        due_at < now && self.overdue.replace(due_at) != Some(due_at)
+    }
+
     /// The reminder that is due, if any. Those that were passed over are not sent, and a deadline
     /// that has moved away gets them anew.
     pub fn advance(&mut self, due_at: Timestamp, now: Timestamp) -> Option<u8> {
@@ -39,7 +47,8 @@ mod tests {
     #[test]
     fn a_new_deadline_is_reminded_of_anew_and_a_nudged_one_is_not() {
         let at = |minutes: i64| Timestamp::UNIX_EPOCH + SignedDuration::from_mins(minutes);
-        let mut reminded = Reminded { case: CaseId::derive(&[]), due_at: at(1200), hours: None };
+        let mut reminded =
+            Reminded { case: CaseId::derive(&[]), due_at: at(1200), hours: None, overdue: None };
         let readings = [(1200, 0), (1200, 5), (1230, 10), (9200, 8000)];
         assert_eq!(
             readings.map(|(due, now)| reminded.advance(at(due), at(now))),

@@ -56,10 +56,6 @@ impl Tally {
     }
 
     fn of(case: &Case) -> Self {
-        let context = case
-            .claim()
-            .and_then(|claim| claim.reason_name.clone())
-            .or_else(|| case.chargeback()?.sale.brand.clone());
         let waited = case
             .milestones
             .answered_at
@@ -71,7 +67,7 @@ impl Tally {
             cause: Cause {
                 kind: case.kind(),
                 code: case.reason.code.clone().unwrap_or_default(),
-                context: context.unwrap_or_default(),
+                context: case.reason_context().cloned().unwrap_or_default(),
             },
             currency: case
                 .amount

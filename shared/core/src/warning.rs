@@ -23,6 +23,7 @@ pub enum WarningCode {
     TextNotSelectable,
     EvidenceLacking,
     NotInThreadYet,
+    FileLeftOut,
 }
 
 impl WarningCode {

@@ -3,11 +3,11 @@
 use contesta_provider_http::lenient;
 use jiff::Timestamp;
 use reqwest::Method;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Seller, time};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Claim {
     #[serde(deserialize_with = "lenient::id")]
     pub id: String,
@@ -37,7 +37,7 @@ pub struct Claim {
     pub last_updated: Option<Timestamp>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Player {
     pub role: String,
     #[serde(default, deserialize_with = "lenient::text")]
@@ -46,7 +46,7 @@ pub struct Player {
     pub available_actions: Vec<AvailableAction>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct AvailableAction {
     pub action: String,
     /// Whether it must be done by `due_date`.
@@ -56,7 +56,7 @@ pub struct AvailableAction {
     pub due_date: Option<Timestamp>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Resolution {
     #[serde(deserialize_with = "lenient::text")]

@@ -10,7 +10,7 @@ use contesta_core::{
     id::AccountId,
     job::{Job, Task},
 };
-use contesta_store::{Batch, List, Page, PageRequest, Stored};
+use contesta_store::{List, Page, PageRequest, Stored};
 
 use secrecy::{ExposeSecret, SecretString};
 
@@ -178,12 +178,23 @@ impl Service {
             credential: Some(verified.credential.clone()),
             token: Some(verified.token.clone()),
             refresh_lease: None,
-            health: Health { last_error: None, ..health },
+            health: Health {
+                last_error: None,
+                leaves_out: None,
+                // The earlier details may have been the wrong ones, and have shown nothing.
+                backfill: previous.is_some().then(|| self.ledger.nonce()),
+                watched_from: Some(self.ledger.now()),
+                ..health
+            },
             created_at: previous.as_ref().map_or(self.ledger.now(), |old| old.created_at),
         };
         let mut account = Stored::replacing(previous.as_ref(), account);
         let poll = self.ledger.job(Task::PollAccount { account: verified.id.clone() });
-        let mut batch = Batch::new().save(&mut account).request(&poll);
+        let watch = self.ledger.request_at(
+            Task::WatchAccount { account: verified.id.clone() },
+            account.next_look(self.ledger.now()),
+        );
+        let mut batch = watch.save(&mut account).request(&poll);
         let owner = crate::webhooks::owner_of(&account);
         if store.get::<WebhookSecret>(&owner).await?.is_none() {
             batch = batch.insert(&self.new_webhook(owner)?);
@@ -252,6 +263,7 @@ impl Service {
         let forget = |account: &mut Account| {
             (account.status, account.credential, account.token) =
                 (AccountStatus::Disconnected, None, None);
+            account.health.alert = None;
             if let Link::Cielo(link) = &mut account.link {
                 link.identity = None;
             }

@@ -15,7 +15,6 @@ use futures::future::try_join_all;
 use crate::{
     Error, Service,
     jobs::lease::Next,
-    limits,
     permit::{Permit, Read},
 };
 
@@ -43,16 +42,10 @@ impl Service {
         page: &PageRequest,
     ) -> Result<Page<Case>, Error> {
         let store = &self.ledger.store;
-        let references = store
-            .page(
-                &List::references(&Reference::text_of(number)),
-                &PageRequest::first(limits::PAGE_ITEMS),
-            )
-            .await?;
-        let cases = try_join_all(
-            references.items.iter().map(|reference| store.get::<Case>(&reference.case)),
-        )
-        .await?;
+        let references = store.all(&List::references(&Reference::text_of(number))).await?;
+        let cases =
+            try_join_all(references.iter().map(|reference| store.get::<Case>(&reference.case)))
+                .await?;
         Ok(within_reach(permit, filter)
             .apply(cases.into_iter().flatten().map(Stored::into_inner).collect(), page)?)
     }

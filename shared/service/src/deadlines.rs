@@ -2,20 +2,21 @@
 
 use contesta_core::{
     case::{Case, CaseStatus},
-    event::{Happening, Snapshot},
+    event::{Concern, Happening, Snapshot},
     id::CaseId,
     job::Task,
     reminder::{self, Reminded},
     rules::Occasion,
 };
 use contesta_store::{Batch, CaseFilter, List, PageRequest, Stored};
+use jiff::SignedDuration;
 
-use crate::{Error, Service, jobs::lease::Next};
+use crate::{Error, Service, events::Source, jobs::lease::Next};
 
 impl Service {
     /// The writes are committed with the job's next time, so a reminder is recorded once.
     pub(crate) async fn watch_deadline(&self, id: &CaseId) -> Result<(Next, Batch), Error> {
-        self.expire_if_due(id).await?;
+        self.ledger.transact(|| self.move_case_on(id)).await?;
         let (store, now) = (&self.ledger.store, self.ledger.now());
         let case = store.get::<Case>(id).await?;
         let Some((case, due_at)) = case.as_ref().and_then(|case| Some((case, case.answer_by()?)))
@@ -23,26 +24,30 @@ impl Service {
             return Ok((Next::Done, Batch::new()));
         };
 
-        let mut reminded = store
-            .get::<Reminded>(id)
-            .await?
-            .map_or(Reminded { case: id.clone(), due_at, hours: None }, Stored::into_inner);
+        let mut reminded = store.get::<Reminded>(id).await?.map_or(
+            Reminded { case: id.clone(), due_at, hours: None, overdue: None },
+            Stored::into_inner,
+        );
         let due = reminded
             .advance(due_at, now)
             .map(|hours| Happening::CaseDueSoon { hours, case: Snapshot::of(case) });
-        let mut batch = due
-            .map_or_else(Batch::new, |due| {
-                self.ledger.announce(&self.ledger.event(&case.account, Some(id), due))
-            })
+        let overdue = reminded
+            .is_newly_overdue(due_at, now)
+            .then(|| Happening::of_concern(Concern::DeadlinePassed, case));
+        let events = due
+            .into_iter()
+            .chain(overdue)
+            .map(|happening| self.ledger.event(&case.account, Some(id), happening));
+        let mut batch = events
+            .fold(Batch::new(), |batch, event| batch.and(self.ledger.announce(&event)))
             .overwrite(&reminded);
-
         let rules_start: Vec<_> = self
             .active_rules()
             .await?
             .iter()
             .filter_map(|rule| rule.terms.when.starts_at(case))
             .collect();
-        if rules_start.iter().any(|start| *start <= now) {
+        if rules_start.iter().any(|start| (*start..=due_at).contains(&now)) {
             batch = batch.request(
                 &self
                     .ledger
@@ -52,9 +57,31 @@ impl Service {
         let moments = reminder::HOURS
             .map(|hours| reminder::hours_before(due_at, hours))
             .into_iter()
-            .chain(rules_start);
+            .chain(rules_start)
+            .chain([due_at])
+            .chain(due_at.checked_add(SignedDuration::from_secs(1)));
         let next = moments.filter(|at| *at > now).chain(case.lapses_at()).min();
         Ok((next.map_or(Next::Done, Next::RunAt), batch))
+    }
+
+    /// Expires a chargeback, or brings up a claim's next deadline. It asks no provider, so an outage cannot delay it.
+    async fn move_case_on(&self, id: &CaseId) -> Result<(), Error> {
+        let Some(known) = self.ledger.store.get::<Case>(id).await? else { return Ok(()) };
+        let mut case = known.clone().into_inner();
+        case.move_on_to(self.ledger.now());
+        if case == *known {
+            return Ok(());
+        }
+        let mut batch = self.ledger.change_case(Source::Clock, Some(&known), &case).1;
+        if case.answer_by() > known.answer_by() {
+            let passed = Happening::of_concern(Concern::DeadlinePassed, &known);
+            batch = batch.and(self.ledger.announce(&self.ledger.event(
+                &case.account,
+                Some(id),
+                passed,
+            )));
+        }
+        Ok(self.ledger.store.commit(batch).await?)
     }
 
     /// After a change to a rule that waits for a deadline, so that it applies to the cases already open.

@@ -2,6 +2,7 @@
 
 use contesta_core::{
     account::{Account, AccountStatus, Link},
+    health::TroubleKind,
     id::CaseId,
 };
 use contesta_store::{CaseFilter, List, ObjectKey, PageRequest};
@@ -16,8 +17,8 @@ use crate::{
 };
 
 const PARALLEL_ACCOUNTS: usize = 8;
-/// Polls are a quarter of an hour apart.
-const STALE_AFTER: SignedDuration = SignedDuration::from_hours(1);
+/// A case that opens this long after the last notice was not announced.
+const NOTICE_LATE_AFTER: SignedDuration = SignedDuration::from_hours(1);
 const OVERDUE_AFTER_SECONDS: usize = 600;
 
 #[derive(Serialize, ToSchema)]
@@ -158,8 +159,13 @@ impl Service {
         };
         let cause = health.last_error.as_ref().map_or("", |incident| &incident.detail);
         let last_sync = health.last_sync_at.unwrap_or(account.created_at);
-        let stale = (last_sync + STALE_AFTER < now)
-            .then(|| format!("No sync has finished since {last_sync:.0}. {cause}"));
+        let stale = account.trouble(now).map(|trouble| match (trouble.kind, &health.leaves_out) {
+            (TroubleKind::Incomplete, Some(first)) => format!(
+                "Since {:.0}, every sync has left something out: {}",
+                first.at, first.detail
+            ),
+            _ => format!("No sync has finished since {last_sync:.0}. {cause}"),
+        });
         let is_incomplete =
             health.last_error.as_ref().is_some_and(|incident| incident.at == last_sync);
 
@@ -169,7 +175,7 @@ impl Service {
             self.ledger.store.page(&List::cases(&filter), &PageRequest::first(100)).await?.items;
         let silence = match health.last_webhook_at {
             None => Some("No notice has ever come.".to_owned()),
-            Some(last) => cases.iter().any(|case| case.opened_at > last + STALE_AFTER).then(|| format!("Cases have opened since the last notice, at {last:.0}. Only polling found them.")),
+            Some(last) => cases.iter().any(|case| case.opened_at > last + NOTICE_LATE_AFTER).then(|| format!("Cases have opened since the last notice, at {last:.0}. Only polling found them.")),
         };
         Ok(vec![
             credentials,

@@ -38,16 +38,25 @@ impl Error {
         matches!(self, Self::Unavailable(failure) if failure.code == Code::RateLimited)
     }
 
+    /// Whether every other call for the account would end the same way.
+    pub(crate) fn stops_all_calls(&self) -> bool {
+        self.is_rate_limit() || matches!(self, Self::Reconnect(_))
+    }
+
+    pub(crate) fn is_of_one_item(&self) -> bool {
+        matches!(self, Self::Store(error) if error.is_of_one_item())
+    }
+
     /// What a caller is told. The details of storage go to the log only.
     pub fn failure(&self) -> Failure {
-        use contesta_store::Error::{BadCursor, Corrupt, NewerFormat};
+        use contesta_store::Error::{BadCursor, Corrupt, NewerFormat, Rejected};
         match self {
             Self::Refused(failure) | Self::Unavailable(failure) => failure.clone(),
             Self::Reconnect(_) => Code::AccountNeedsReconnect.because(self.to_string()),
             Self::Store(BadCursor) => {
                 Code::InvalidRequest.because("`cursor` must be a `next_cursor` from this list.")
             }
-            Self::Store(NewerFormat { .. } | Corrupt { .. }) => {
+            Self::Store(NewerFormat { .. } | Corrupt { .. } | Rejected(_)) => {
                 Code::Internal.because(self.to_string())
             }
             Self::Store(_) | Self::LeaseLost => Code::StorageUnavailable

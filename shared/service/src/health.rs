@@ -1,9 +1,14 @@
 //! Polling an account, and keeping note of how it fares.
 
 use contesta_core::{
-    account::{Account, Incident, Link},
+    account::{Account, AccountStatus, Incident, Link},
+    event::Happening,
+    failure::Code,
+    health::{Trouble, TroubleKind},
     id::AccountId,
+    job::Task,
 };
+use contesta_store::Batch;
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{Error, Service, jobs::lease::Next};
@@ -12,24 +17,42 @@ const POLL_EVERY: SignedDuration = SignedDuration::from_mins(15);
 /// A burst of notices should not be a burst of writes to one account.
 const WEBHOOK_NOTED_EVERY: SignedDuration = SignedDuration::from_secs(10);
 
+/// About two minutes. After we have been stopped ourselves, the poll is about to run.
+const LOOKS_BEFORE_TELLING: u32 = 7;
+
 pub(crate) enum Polled {
-    /// With the cases that could not be read.
-    Found {
-        problems: Vec<String>,
-    },
+    Found(Findings),
     NotBefore(Timestamp),
+}
+
+/// What a poll that reached its end could not do.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) problems: Vec<String>,
+    /// The first thing that was listed and is not a case.
+    pub(crate) left_out: Option<String>,
+}
+
+impl Findings {
+    pub(crate) fn leave_out(&mut self, problem: String) {
+        self.left_out.get_or_insert(problem.clone());
+        self.problems.push(problem);
+    }
 }
 
 impl Service {
     pub(crate) async fn poll_account(&self, id: &AccountId) -> Result<Next, Error> {
         let account = self.stored_account(id).await?;
-        let began = self.ledger.now();
+        if account.health.watched_from.is_none() {
+            self.begin_watching(id).await?;
+        }
+        let (began, backfill) = (self.ledger.now(), account.health.backfill.clone());
         let result = match account.link {
             Link::MercadoLibre(_) => self.poll_claims(account).await,
             Link::Braspag(_) | Link::Cielo(_) => self.poll_chargebacks(account).await,
         };
-        let problems = match result {
-            Ok(Polled::Found { problems }) => problems,
+        let findings = match result {
+            Ok(Polled::Found(findings)) => findings,
             Ok(Polled::NotBefore(at)) => return Ok(Next::RunAt(at)),
             Err(error @ Error::Reconnect(_)) => return Err(error),
             Err(error) => {
@@ -37,17 +60,61 @@ impl Service {
             }
         };
         let record = |account: &mut Account| {
-            account.health.last_sync_at = Some(began);
-            if let Some(first) = problems.first() {
-                let detail = format!(
-                    "The last sync could not read {} of its items. The first is {first}",
-                    problems.len()
-                );
-                account.health.last_error = Some(Incident { at: began, detail });
-            }
+            // One that was asked for while this poll ran is still owed.
+            account.health.backfill.take_if(|asked| Some(&*asked) == backfill.as_ref());
+            self.record_poll(account, began, &findings)
         };
-        self.ledger.update("account", id, record).await?;
+        self.ledger.update_with("account", id, record).await?;
         Ok(Next::RunAt(began + POLL_EVERY.mul_f64(1.0 - self.ledger.jitter() / 10.0)))
+    }
+
+    fn record_poll(&self, account: &mut Account, began: Timestamp, findings: &Findings) -> Batch {
+        let health = &mut account.health;
+        health.last_sync_at = Some(began);
+        if let Some(first) = findings.problems.first() {
+            let count = findings.problems.len();
+            let detail =
+                format!("The last sync could not read {count} of its items. The first is {first}");
+            health.last_error = Some(Incident { at: began, detail });
+        }
+        let at = health.leaves_out.as_ref().map_or(began, |first| first.at);
+        health.leaves_out = findings.left_out.clone().map(|detail| Incident { at, detail });
+        if account.trouble(self.ledger.now()).is_some() || account.health.alert.take().is_none() {
+            return Batch::new();
+        }
+        self.ledger.announce(&self.ledger.event(&account.id, None, Happening::AccountRecovered))
+    }
+
+    async fn begin_watching(&self, id: &AccountId) -> Result<(), Error> {
+        let begin = |account: &mut Account| {
+            account.health.watched_from.get_or_insert(account.created_at);
+            Batch::new().request(&self.ledger.job(Task::WatchAccount { account: id.clone() }))
+        };
+        self.ledger.update_with("account", id, begin).await.map(drop)
+    }
+
+    /// Tells people of an account that may be missing cases. It asks no provider, and needs no poll to run.
+    pub(crate) async fn watch_account(&self, id: &AccountId, attempt: u32) -> Result<Next, Error> {
+        let look = || async {
+            let (mut account, now) =
+                (self.ledger.find::<Account>("account", id).await?, self.ledger.now());
+            if account.status == AccountStatus::Disconnected {
+                return Ok(Next::Done);
+            }
+            if let Some(trouble) = account.trouble_to_tell(now) {
+                let cause = cause_of(&account, trouble);
+                if cause.is_none() && attempt < LOOKS_BEFORE_TELLING {
+                    let detail = "The account's poll is overdue.";
+                    return Err(Error::Unavailable(Code::ProviderUnavailable.because(detail)));
+                }
+                account.health.note_told(trouble, now);
+                let event =
+                    self.ledger.event(id, None, Happening::AccountInTrouble { trouble, cause });
+                self.ledger.store.commit(self.ledger.announce(&event).save(&mut account)).await?;
+            }
+            Ok(Next::RunAt(account.next_look(now)))
+        };
+        self.ledger.transact(look).await
     }
 
     pub(crate) async fn note_incident(&self, id: &AccountId, detail: String) -> Result<(), Error> {
@@ -74,4 +141,16 @@ impl Service {
         }
         Ok(())
     }
+}
+
+fn cause_of(account: &Account, trouble: Trouble) -> Option<String> {
+    let health = &account.health;
+    let incident = match trouble.kind {
+        _ if account.status == AccountStatus::NeedsReconnect => {
+            return Some(Error::Reconnect(account.id.clone()).to_string());
+        }
+        TroubleKind::Stalled => health.last_error.as_ref().filter(|last| trouble.since < last.at),
+        TroubleKind::Incomplete => health.leaves_out.as_ref(),
+    };
+    incident.map(|incident| incident.detail.clone())
 }

@@ -46,7 +46,8 @@ impl Service {
             role,
             accounts,
             operation,
-            firing: None,
+            errand: None,
+            seen: Default::default(),
         }))
     }
 

@@ -5,8 +5,11 @@ use std::marker::PhantomData;
 use contesta_core::{
     access::{Actor, Role},
     failure::{Code, Failure},
-    id::{AccountId, CaseId, KeyId, RuleId},
+    id::{AccountId, KeyId, MessageId},
+    money::Money,
 };
+
+use crate::rules::Errand;
 
 /// Someone who has shown a valid key.
 #[derive(Clone, Debug)]
@@ -17,8 +20,43 @@ pub struct Caller {
     pub(crate) accounts: Option<Vec<AccountId>>,
     /// What this request creates takes its id from here. A repeated request has the same one.
     pub(crate) operation: String,
-    /// The firing that it carries out, if it is a rule.
-    pub(crate) firing: Option<(CaseId, RuleId)>,
+    /// What it carries out, if it is a rule.
+    pub(crate) errand: Option<Box<Errand>>,
+    pub(crate) seen: Seen,
+}
+
+/// What a caller says that they had before them. For the rest, what is stored stands in.
+#[derive(Clone, Debug, Default)]
+pub struct Seen {
+    pub(crate) amount: Option<Money>,
+    pub(crate) offer: Option<Money>,
+    pub(crate) last_message: Option<MessageId>,
+    pub(crate) version: Option<u32>,
+}
+
+impl Seen {
+    /// What the case stood at.
+    #[must_use]
+    pub fn amount(self, amount: Option<Money>) -> Self {
+        Self { amount, ..self }
+    }
+
+    /// What a partial refund came to.
+    #[must_use]
+    pub fn offer(self, offer: Option<Money>) -> Self {
+        Self { offer, ..self }
+    }
+
+    #[must_use]
+    pub fn last_message(self, last_message: Option<MessageId>) -> Self {
+        Self { last_message, ..self }
+    }
+
+    /// Of a suggestion.
+    #[must_use]
+    pub fn version(self, version: Option<u32>) -> Self {
+        Self { version, ..self }
+    }
 }
 
 /// A caller who has at least the role `R`.
@@ -54,7 +92,8 @@ impl Caller {
             role,
             accounts: None,
             operation,
-            firing: None,
+            errand: None,
+            seen: Seen::default(),
         }
     }
 
@@ -88,6 +127,12 @@ impl Caller {
 }
 
 impl<R> Permit<R> {
+    /// Makes what the caller saw a term of what they ask for.
+    #[must_use]
+    pub fn having_seen(self, seen: Seen) -> Self {
+        Self { caller: Caller { seen, ..self.caller }, role: PhantomData }
+    }
+
     pub fn caller(&self) -> &Caller {
         &self.caller
     }

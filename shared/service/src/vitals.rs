@@ -19,6 +19,7 @@ pub struct Vitals {
     pub cases_near_deadline: usize,
     pub unconfirmed_actions: usize,
     pub accounts_to_reconnect: usize,
+    pub accounts_not_syncing: usize,
     pub failed_jobs: usize,
     pub failing_endpoints: usize,
 }
@@ -53,6 +54,10 @@ impl Ledger {
             accounts_to_reconnect: accounts
                 .iter()
                 .filter(|account| account.status == AccountStatus::NeedsReconnect)
+                .count(),
+            accounts_not_syncing: accounts
+                .iter()
+                .filter_map(|account| account.trouble(now))
                 .count(),
             failed_jobs: failed.len(),
             failing_endpoints: endpoints

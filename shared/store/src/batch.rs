@@ -1,5 +1,7 @@
 //! Writes that apply together or not at all.
 
+use std::collections::BTreeSet;
+
 use contesta_core::{job::Job, report::Tally};
 
 use crate::{Expect, Item, Record, Stored, Write, record::attributes, schema};
@@ -70,6 +72,20 @@ impl Batch {
     pub fn and(mut self, other: Self) -> Self {
         self.writes.extend(other.writes);
         self
+    }
+
+    /// A transaction may name an item once, so of several requests for one job the last stands.
+    pub(crate) fn into_writes(mut self) -> Vec<Write> {
+        let mut requested = BTreeSet::new();
+        self.writes.reverse();
+        self.writes.retain(|write| match write {
+            Write::Merge { key, increments, .. } if increments.is_empty() => {
+                requested.insert(key.clone())
+            }
+            _ => true,
+        });
+        self.writes.reverse();
+        self.writes
     }
 
     fn put<T: Record>(mut self, record: &T, expect: Expect) -> (Self, String) {

@@ -5,6 +5,10 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bytes::Bytes;
 use contesta_core::id::{AccountId, CaseId, DocumentId, EvidenceId, UploadId};
+use futures::{
+    StreamExt, TryStreamExt,
+    stream::{self, BoxStream},
+};
 
 use crate::Error;
 
@@ -36,6 +40,10 @@ impl ObjectKey {
         key.starts_with(Self::INBOX).then(|| Self(key.to_owned()))
     }
 
+    pub fn inbox_of(case: &CaseId) -> Self {
+        Self(format!("{}{case}/", Self::INBOX))
+    }
+
     /// Each piece of evidence has its own copy, so that removing it harms no other.
     pub fn original(case: &CaseId, evidence: &EvidenceId, sha256: &str) -> Self {
         Self(format!("{}{case}/{evidence}-{sha256}", Self::CASES))
@@ -43,6 +51,11 @@ impl ObjectKey {
 
     pub fn preview(case: &CaseId, sha256: &str) -> Self {
         Self(format!("{}{case}/{sha256}", Self::PREVIEWS))
+    }
+
+    /// `name` is hex digits. With none, this is the start of every export's key.
+    pub fn export(case: &CaseId, name: &str) -> Self {
+        Self(format!("{}{case}/export-{name}", Self::PREVIEWS))
     }
 
     pub fn upload(case: &CaseId, evidence: &EvidenceId) -> Self {
@@ -90,12 +103,24 @@ pub struct Download<'a> {
     pub content_type: &'a str,
 }
 
+/// An object's bytes, a few at a time.
+pub type Chunks = BoxStream<'static, Result<Bytes, Error>>;
+
 #[async_trait]
 pub trait Bucket: Send + Sync {
     async fn put(&self, key: &ObjectKey, bytes: Bytes) -> Result<(), Error>;
 
     /// Refuses an object larger than `max_bytes` before reading it.
     async fn get(&self, key: &ObjectKey, max_bytes: u64) -> Result<Option<Bytes>, Error>;
+
+    /// For an object that may not fit in memory. If `chunks` fails, nothing is stored.
+    async fn put_chunks(&self, key: &ObjectKey, chunks: Chunks) -> Result<(), Error> {
+        self.put(key, chunks.try_collect::<Vec<_>>().await?.concat().into()).await
+    }
+
+    async fn get_chunks(&self, key: &ObjectKey) -> Result<Option<Chunks>, Error> {
+        Ok(self.get(key, u64::MAX).await?.map(|bytes| stream::iter([Ok(bytes)]).boxed()))
+    }
 
     async fn delete(&self, key: &ObjectKey) -> Result<(), Error>;
 

@@ -151,8 +151,10 @@ impl Table for DynamoDbTable {
         let request = self.client.transact_write_items();
         match request.set_transact_items(Some(parts.collect::<Result<_, _>>()?)).send().await {
             Ok(_) => Ok(()),
-            Err(error) if error.as_service_error().is_some_and(lost_a_race) => Err(Error::Conflict),
-            Err(error) => Err(Error::unavailable(error)),
+            Err(error) => match error.as_service_error().and_then(why_cancelled) {
+                Some(cause) => Err(cause),
+                None => written(Err::<(), _>(error)),
+            },
         }
     }
 
@@ -190,17 +192,25 @@ where
 {
     result.map(drop).map_err(|error| match error.code() {
         Some("ConditionalCheckFailedException" | "TransactionConflictException") => Error::Conflict,
+        Some("ValidationException") => rejected(error.message()),
         _ => Error::unavailable(error),
     })
 }
 
-/// A transaction is also cancelled by throttling and by an invalid item, which are no conflict.
-fn lost_a_race(error: &TransactWriteItemsError) -> bool {
+/// `None` if it was throttled, or not cancelled at all.
+fn why_cancelled(error: &TransactWriteItemsError) -> Option<Error> {
     let TransactWriteItemsError::TransactionCanceledException(cancelled) = error else {
-        return false;
+        return None;
     };
-    let mut codes = cancelled.cancellation_reasons().iter().filter_map(|reason| reason.code());
-    codes.any(|code| matches!(code, "ConditionalCheckFailed" | "TransactionConflict"))
+    cancelled.cancellation_reasons().iter().find_map(|reason| match reason.code()? {
+        "ConditionalCheckFailed" | "TransactionConflict" => Some(Error::Conflict),
+        "ValidationError" => Some(rejected(reason.message())),
+        _ => None,
+    })
+}
+
+fn rejected(message: Option<&str>) -> Error {
+    Error::Rejected(message.unwrap_or("it is not valid").to_owned())
 }
 
 fn key_attributes(key: &Key) -> Attributes {

@@ -18,7 +18,7 @@ mod store;
 mod table;
 
 pub use batch::Batch;
-pub use bucket::{Bucket, Download, ObjectKey, PresignedUpload};
+pub use bucket::{Bucket, Chunks, Download, ObjectKey, PresignedUpload};
 pub use dynamodb::DynamoDbTable;
 pub use error::Error;
 pub use inbox::CaseFilter;

@@ -3,12 +3,20 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use aws_sdk_s3::{Client, operation::get_object::GetObjectError, presigning::PresigningConfig};
+use aws_sdk_s3::{
+    Client,
+    operation::get_object::{GetObjectError, GetObjectOutput},
+    presigning::PresigningConfig,
+    types::{CompletedMultipartUpload, CompletedPart},
+};
 use bytes::Bytes;
+use futures::{StreamExt, TryStreamExt, stream};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::{Bucket, Download, Error, ObjectKey, PresignedUpload};
+use crate::{Bucket, Chunks, Download, Error, ObjectKey, PresignedUpload};
 
+/// S3 wants 5 MiB in every part but the last.
+const PART_BYTES: usize = 8 << 20;
 const ESCAPED_IN_NAMES: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 
 pub struct S3Bucket {
@@ -27,6 +35,50 @@ impl S3Bucket {
     pub fn signing_with(self, signer: Client) -> Self {
         Self { signer, ..self }
     }
+
+    async fn object(&self, key: &ObjectKey) -> Result<Option<GetObjectOutput>, Error> {
+        match self.client.get_object().bucket(&self.name).key(key.as_str()).send().await {
+            Ok(object) => Ok(Some(object)),
+            Err(error) if error.as_service_error().is_some_and(GetObjectError::is_no_such_key) => {
+                Ok(None)
+            }
+            Err(error) => Err(Error::unavailable(error)),
+        }
+    }
+
+    async fn put_parts(
+        &self,
+        key: &ObjectKey,
+        upload: &str,
+        mut part: Bytes,
+        rest: &mut Chunks,
+    ) -> Result<(), Error> {
+        let mut parts = CompletedMultipartUpload::builder();
+        let mut number = 0;
+        while !part.is_empty() {
+            number += 1;
+            let request = self.client.upload_part().bucket(&self.name).key(key.as_str());
+            let sent = request.upload_id(upload).part_number(number).body(part.into()).send().await;
+            let tag = sent.map_err(Error::unavailable)?.e_tag;
+            parts =
+                parts.parts(CompletedPart::builder().part_number(number).set_e_tag(tag).build());
+            part = next_part(rest).await?;
+        }
+        let request = self.client.complete_multipart_upload().bucket(&self.name).key(key.as_str());
+        let completed = request.upload_id(upload).multipart_upload(parts.build()).send().await;
+        completed.map(drop).map_err(Error::unavailable)
+    }
+}
+
+/// Shorter than [`PART_BYTES`] only at the end.
+async fn next_part(chunks: &mut Chunks) -> Result<Bytes, Error> {
+    let mut part = Vec::new();
+    while part.len() < PART_BYTES
+        && let Some(chunk) = chunks.try_next().await?
+    {
+        part.extend_from_slice(&chunk);
+    }
+    Ok(part.into())
 }
 
 #[async_trait]
@@ -37,21 +89,34 @@ impl Bucket for S3Bucket {
     }
 
     async fn get(&self, key: &ObjectKey, max_bytes: u64) -> Result<Option<Bytes>, Error> {
-        let object =
-            match self.client.get_object().bucket(&self.name).key(key.as_str()).send().await {
-                Ok(object) => object,
-                Err(error)
-                    if error.as_service_error().is_some_and(GetObjectError::is_no_such_key) =>
-                {
-                    return Ok(None);
-                }
-                Err(error) => return Err(Error::unavailable(error)),
-            };
+        let Some(object) = self.object(key).await? else { return Ok(None) };
         let size = object.content_length.unwrap_or_default().unsigned_abs();
         if size > max_bytes {
             return Err(Error::ObjectTooLarge { size });
         }
         Ok(Some(object.body.collect().await.map_err(Error::unavailable)?.into_bytes()))
+    }
+
+    async fn put_chunks(&self, key: &ObjectKey, chunks: Chunks) -> Result<(), Error> {
+        let mut chunks = chunks.fuse().boxed();
+        let first = next_part(&mut chunks).await?;
+        if first.len() < PART_BYTES {
+            return self.put(key, first).await;
+        }
+        let request = self.client.create_multipart_upload().bucket(&self.name).key(key.as_str());
+        let upload = request.send().await.map_err(Error::unavailable)?.upload_id;
+        // The parts of an upload that fails are left to the bucket's lifecycle rule.
+        self.put_parts(key, &upload.unwrap_or_default(), first, &mut chunks).await
+    }
+
+    async fn get_chunks(&self, key: &ObjectKey) -> Result<Option<Chunks>, Error> {
+        let chunks = |object: GetObjectOutput| {
+            stream::try_unfold(object.body, |mut body| async {
+                let chunk = body.try_next().await.map_err(Error::unavailable)?;
+                Ok(chunk.map(|chunk| (chunk, body)))
+            })
+        };
+        Ok(self.object(key).await?.map(|object| chunks(object).boxed()))
     }
 
     async fn delete(&self, key: &ObjectKey) -> Result<(), Error> {

@@ -6,8 +6,13 @@ use contesta_core::{case::Case, id::CaseId};
 use futures::future::try_join_all;
 
 use crate::{
-    Batch, Error, Item, Key, List, Page, PageRequest, Query, Record, Stored, Table, Write, schema,
+    Batch, Error, Item, Key, List, Page, PageRequest, Query, Record, Stored, Table, Write,
+    layout::LAST, schema,
 };
+
+const LARGEST_BATCH: usize = 500;
+/// The records that one filtered page may pass over.
+const LONGEST_SEARCH: usize = 5_000;
 
 #[derive(Clone)]
 pub struct Store {
@@ -27,7 +32,12 @@ impl Store {
         if batch.writes.is_empty() {
             return Ok(());
         }
-        self.table.write(batch.writes).await
+        self.table.write(batch.into_writes()).await
+    }
+
+    /// See [`Table::scrub`].
+    pub async fn scrub(&self) -> Result<(), Error> {
+        self.table.scrub().await
     }
 
     /// Commits [`Batch::save`] of one record.
@@ -41,7 +51,8 @@ impl Store {
         request: &PageRequest,
     ) -> Result<Page<Stored<T>>, Error> {
         let (found, last) = self.raw_page(list, request).await?;
-        let items = found.into_iter().map(Stored::from_item).collect::<Result<_, _>>()?;
+        let items =
+            found.into_iter().map(|(_, item)| Stored::from_item(item)).collect::<Result<_, _>>()?;
         Ok(Page::new(items, last.as_deref()))
     }
 
@@ -52,12 +63,54 @@ impl Store {
         request: &PageRequest,
     ) -> Result<Page<Result<Stored<T>, Error>>, Error> {
         let (found, last) = self.raw_page(list, request).await?;
-        Ok(Page::new(found.into_iter().map(Stored::from_item).collect(), last.as_deref()))
+        Ok(Page::new(
+            found.into_iter().map(|(_, item)| Stored::from_item(item)).collect(),
+            last.as_deref(),
+        ))
+    }
+
+    /// A page of the records that `is_shown`, from a list whose sort keys begin with a time.
+    ///
+    /// Its cursor names no other record. It is short only if the list ends, or after a long search.
+    pub async fn page_where<T: Record>(
+        &self,
+        list: &List<T>,
+        request: &PageRequest,
+        is_shown: impl Fn(&T) -> bool,
+    ) -> Result<Page<T>, Error> {
+        let time_of = |sort_key: &str| sort_key.split('#').next().unwrap_or_default().to_owned();
+        let (mut shown, mut last_shown, mut last_time) = (Vec::new(), String::new(), String::new());
+        let mut batch = PageRequest { limit: request.limit + 1, cursor: request.cursor.clone() };
+        let mut searched = 0;
+        loop {
+            let (found, last) = self.raw_page(list, &batch).await?;
+            for (sort_key, item) in found {
+                let time = time_of(&sort_key);
+                if searched >= LONGEST_SEARCH && time != last_time {
+                    return Ok(Page::new(shown, Some(&format!("{last_time}#{LAST}"))));
+                }
+                (searched, last_time) = (searched + 1, time);
+                let record = Stored::<T>::from_item(item)?.into_inner();
+                if !is_shown(&record) {
+                    continue;
+                }
+                if shown.len() == request.limit {
+                    return Ok(Page::new(shown, Some(&last_shown)));
+                }
+                shown.push(record);
+                last_shown = sort_key;
+            }
+            let cursor = Page::<()>::new(Vec::new(), last.as_deref()).next_cursor;
+            if cursor.is_none() {
+                return Ok(Page::new(shown, None));
+            }
+            batch = PageRequest { limit: (batch.limit * 2).min(LARGEST_BATCH), cursor };
+        }
     }
 
     /// A whole list. Only for lists with a bound, such as one case's messages.
     pub async fn all<T: Record>(&self, list: &List<T>) -> Result<Vec<Stored<T>>, Error> {
-        let mut request = PageRequest::first(500);
+        let mut request = PageRequest::first(LARGEST_BATCH);
         let mut all = Vec::new();
         loop {
             let page = self.page(list, &request).await?;
@@ -73,7 +126,7 @@ impl Store {
     pub async fn deletions_under(&self, case: &CaseId) -> Result<Option<Batch>, Error> {
         let request = PageRequest::first(Batch::CAPACITY / 2);
         let (items, _) = self.raw_page(&List::<()>::new(None, case, ""), &request).await?;
-        let delete = |item: Item| {
+        let delete = |(_, item): (String, Item)| {
             let key = Key::of(&item, schema::PRIMARY).filter(|key| *key != Case::key(case))?;
             Some(Write::Delete { key, revision: item.get(schema::REVISION)?.as_str()?.to_owned() })
         };
@@ -81,12 +134,12 @@ impl Store {
         Ok((!writes.is_empty()).then_some(Batch { writes }))
     }
 
-    /// The page's items and, if more follow, the sort key of the last.
+    /// The page's items with their sort keys and, if more follow, the sort key of the last.
     async fn raw_page<T>(
         &self,
         list: &List<T>,
         request: &PageRequest,
-    ) -> Result<(Vec<Item>, Option<String>), Error> {
+    ) -> Result<(Vec<(String, Item)>, Option<String>), Error> {
         let resume_at = request.after()?.map(|after| just_after(&after)).unwrap_or_default();
         // One more than asked for shows whether there is another page.
         let wanted = request.limit + 1;
@@ -111,7 +164,7 @@ impl Store {
         let has_more = found.len() > request.limit;
         found.truncate(request.limit);
         let last = found.last().filter(|_| has_more).map(|(sort_key, _)| sort_key.clone());
-        Ok((found.into_iter().map(|(_, item)| item).collect(), last))
+        Ok((found, last))
     }
 
     /// Up to `query.limit` items with their sort keys, however short the table's own pages are.

@@ -66,6 +66,11 @@ pub trait Table: Send + Sync {
     async fn write(&self, writes: Vec<Write>) -> Result<(), Error>;
 
     async fn query(&self, query: &Query) -> Result<Rows, Error>;
+
+    /// Wipes what deleted items have left in the table's own files, where those are ours to wipe.
+    async fn scrub(&self) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 impl Key {

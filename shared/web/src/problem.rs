@@ -50,6 +50,9 @@ fn status_of(code: Code) -> StatusCode {
         | EvidenceInUse
         | OutcomeUnknown
         | NeverArrived
+        | TermsChanged
+        | RuleWithdrawn
+        | NeedsApproval
         | RetriesExhausted => StatusCode::CONFLICT,
         RequestTooLarge | FileTooLarge | UsePresignedUpload => StatusCode::PAYLOAD_TOO_LARGE,
         UnsupportedFile => StatusCode::UNSUPPORTED_MEDIA_TYPE,
@@ -66,6 +69,7 @@ fn status_of(code: Code) -> StatusCode {
         | MissingField
         | CapExceeded
         | ReplyModerated
+        | NotReadable
         | ProviderRefused => StatusCode::UNPROCESSABLE_ENTITY,
         Internal => StatusCode::INTERNAL_SERVER_ERROR,
         ProviderUnavailable => StatusCode::BAD_GATEWAY,

@@ -9,8 +9,8 @@ use async_trait::async_trait;
 use axum::body::Bytes;
 use contesta_local::{Parts, current_function};
 use contesta_store::{
-    Bucket, Download, Error, Item, Key, ObjectKey, PresignedUpload, Query, Rows, Table, Write,
-    schema,
+    Bucket, Chunks, Download, Error, Item, Key, ObjectKey, PresignedUpload, Query, Rows, Table,
+    Write, schema,
 };
 
 use super::template::{Grant, grants};
@@ -104,6 +104,10 @@ impl Table for Watched {
             .record(vec![need("dynamodb:Query", resource)], blocks(&rows.items, 4096) * price);
         Ok(rows)
     }
+
+    async fn scrub(&self) -> Result<(), Error> {
+        self.table.scrub().await
+    }
 }
 
 impl Watched {
@@ -130,6 +134,16 @@ impl Bucket for Watched {
     async fn get(&self, key: &ObjectKey, max_bytes: u64) -> Result<Option<Bytes>, Error> {
         self.touch("s3:GetObject", key);
         self.bucket.get(key, max_bytes).await
+    }
+
+    async fn put_chunks(&self, key: &ObjectKey, chunks: Chunks) -> Result<(), Error> {
+        self.touch("s3:PutObject", key);
+        self.bucket.put_chunks(key, chunks).await
+    }
+
+    async fn get_chunks(&self, key: &ObjectKey) -> Result<Option<Chunks>, Error> {
+        self.touch("s3:GetObject", key);
+        self.bucket.get_chunks(key).await
     }
 
     async fn delete(&self, key: &ObjectKey) -> Result<(), Error> {

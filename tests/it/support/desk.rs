@@ -7,7 +7,7 @@ use contesta_mercado_libre::Application;
 use contesta_sandbox::{
     Now,
     braspag::{Braspag, Merchant, NewChargeback},
-    cielo::Cielo,
+    cielo::{self, Cielo},
     mercado_libre::{CLIENT_ID, CLIENT_SECRET, MercadoLibre, NewClaim, Seller},
 };
 use contesta_service::{Clock, ProviderSettings};
@@ -190,6 +190,13 @@ impl Desk {
         self.settle().await;
     }
 
+    /// Passes `seconds` that many `times`, so that what is retried meanwhile gets its turns.
+    pub(crate) async fn pass_often(&self, times: usize, seconds: i64) {
+        for _ in 0..times {
+            self.pass(seconds).await;
+        }
+    }
+
     pub(crate) async fn key(&self, name: &str, role: &str) -> Api {
         let made = self.post("/v1/keys", json!({"name": name, "role": role})).answers(201).await;
         Api { key: text(&made["key"]), ..self.api.clone() }
@@ -228,6 +235,20 @@ impl Desk {
         })
     }
 
+    pub(crate) async fn cielo_merchant(&self) -> Connected<cielo::Merchant> {
+        let merchant = self.cielo.add_merchant();
+        self.connect(merchant.clone(), Self::cielo_account(&merchant)).await
+    }
+
+    pub(crate) fn cielo_account(merchant: &cielo::Merchant) -> Value {
+        json!({
+            "provider": "cielo", "environment": "sandbox", "user_name": "disputas@example.com",
+            "client_id": merchant.client_id, "client_secret": merchant.client_secret,
+            "establishment_number": merchant.establishment_number,
+            "certificate": merchant.certificate_pem, "private_key": merchant.private_key_pem,
+        })
+    }
+
     /// Posts a provider's notice, and runs the jobs that follow.
     pub(crate) async fn notify<T>(&self, account: &Connected<T>, notice: &Value) {
         self.http.post(&account.webhook_url).json(notice).answers(200).await;
@@ -260,6 +281,12 @@ impl Desk {
             "/v1/cases/{}",
             text(&case.unwrap_or_else(|| panic!("no case {provider_id}"))["id"])
         )
+    }
+
+    /// The action's status, and its error's code.
+    pub(crate) async fn ending(&self, action: &Value) -> String {
+        let action = self.action(action).await;
+        format!("{} {}", text(&action["status"]), action["error"]["code"].as_str().unwrap_or("-"))
     }
 
     /// The action as it stands now.

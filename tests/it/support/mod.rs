@@ -2,6 +2,7 @@
 
 mod api;
 mod audit;
+pub(crate) mod automation;
 pub(crate) mod browser;
 mod clock;
 mod desk;

@@ -21,8 +21,6 @@ pub(super) struct Page<'a> {
     /// It needs an answer, and none is on its way.
     is_answerable: bool,
     takes_outcome: bool,
-    /// As JSON. An acceptance names it, so that it cannot be for another.
-    amount: String,
     needed: Vec<Wanted>,
     helpful: Vec<Wanted>,
     longest_statement: usize,
@@ -77,7 +75,7 @@ impl<'a> Page<'a> {
             ui,
             case: common,
             is_answerable: case.status == CaseStatus::NeedsResponse && !is_under_way,
-            amount: serde_json::json!(case.amount).to_string(),
+
             takes_outcome: is_braspag
                 && chargeback.standing == Standing::Contested
                 && ui.can_decide(),

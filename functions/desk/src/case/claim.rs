@@ -24,6 +24,8 @@ pub(super) struct Page<'a> {
     stored: &'a Case,
     reputation: Option<Badge>,
     thread: Vec<Bubble>,
+    /// Its id. What is sent from this page answers no later one.
+    last_message: String,
     /// Whom this reader can write to now.
     recipient: Option<&'static str>,
     longest_reply: usize,
@@ -76,6 +78,11 @@ impl<'a> Page<'a> {
                 .into_iter()
                 .find(|(to, may)| *may && case.allows(to.permission()))
                 .map(|(to, _)| to.as_str()),
+            last_message: dossier
+                .messages
+                .last()
+                .map(|message| message.id().to_string())
+                .unwrap_or_default(),
             longest_reply: limits::REPLY_CHARS,
             templates,
             about: facts([

@@ -5,6 +5,7 @@ mod claim;
 
 use axum::{extract::Path, response::Response};
 use contesta_core::{
+    account::{Account, AccountStatus},
     action::{Action, ActionStatus, Intent},
     case::{Case, CaseStatus, Facts},
     event::{Event, Happening},
@@ -16,7 +17,7 @@ use contesta_core::{
 use contesta_service::Dossier;
 
 use crate::{
-    ui::{Badge, Ui, account_name},
+    ui::{Badge, Ui},
     visit::{Visit, parse_id},
 };
 
@@ -34,8 +35,15 @@ struct Common {
     account: String,
     amount: String,
     urgency: Badge,
+    /// As JSON. A decision names it, so that it cannot be for another.
+    stake: String,
     deadline: Option<String>,
+    is_deadline_assumed: bool,
+    /// What could not be read of it.
+    unread: Option<(String, String)>,
+    has_unknown_status: bool,
     is_open: bool,
+    is_erasable: bool,
     /// Actions that are pending or unconfirmed, and the latest if it failed.
     troubles: Vec<Trouble>,
     files: Vec<File>,
@@ -111,6 +119,7 @@ fn common(
     mut firings: Vec<Firing>,
 ) -> Common {
     let ui = &visit.ui;
+    let account = visit.accounts.iter().find(|account| account.id == case.account);
     firings.retain(|firing| match firing.status {
         FiringStatus::Suggested | FiringStatus::Approved => true,
         FiringStatus::Blocked => case.status == CaseStatus::NeedsResponse,
@@ -129,16 +138,21 @@ fn common(
         firings,
         subject: format!("{} {}", ui.word("kind", case.kind().as_str()), case.provider_id),
         reason: ui.reason(case),
-        account: visit
-            .accounts
-            .iter()
-            .find(|account| account.id == case.account)
-            .map(account_name)
-            .unwrap_or_default(),
+        account: account.map(Account::name).unwrap_or_default(),
         amount: ui.money(case.amount.as_ref()),
         urgency: ui.urgency(case),
         deadline: case.answer_by().map(|due| ui.deadline(due, case)),
+        stake: serde_json::json!(case.amount).to_string(),
+        is_deadline_assumed: case.has_assumed_deadline(),
+        unread: case.unread().filter(|unread| unread.matters()).map(|unread| {
+            let pieces: Vec<_> =
+                unread.pieces.iter().map(|piece| ui.word("piece", piece.as_str())).collect();
+            (ui.with("case-unread", "pieces", pieces.join(", ")), unread.cause.clone())
+        }),
+        has_unknown_status: case.status.is_open() && case.has_unknown_status(),
         is_open: case.status.is_open(),
+        is_erasable: !case.status.is_open()
+            || account.is_some_and(|account| account.status == AccountStatus::Disconnected),
         troubles: actions
             .iter()
             .filter(needs_attention)
@@ -225,7 +239,17 @@ fn moment(ui: &Ui, case: &Case, event: &Event) -> Moment {
         Happening::RuleFired { name, status, .. } => {
             format!("{what} “{name}”: {}", ui.word("firing", status.as_str()))
         }
-        Happening::EvidenceAdded { name, .. } | Happening::EvidenceRemoved { name, .. } => {
+        Happening::CaseNeedsAttention { concern, .. } => ui.word("concern", concern.as_str()),
+        Happening::EvidenceLabelled { name, kind, .. } => {
+            format!(
+                "{what}: {name} → {}",
+                kind.as_deref().map_or("—".to_owned(), |kind| ui.document(kind))
+            )
+        }
+        Happening::EvidenceAwaited { name, .. }
+        | Happening::EvidenceAdded { name, .. }
+        | Happening::EvidenceRejected { name, .. }
+        | Happening::EvidenceRemoved { name, .. } => {
             format!("{what}: {name}")
         }
         Happening::Action { intent, .. } => format!("{}: {what}", ui.word("intent", intent)),

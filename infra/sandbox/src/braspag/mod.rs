@@ -115,6 +115,13 @@ impl Braspag {
         }
     }
 
+    /// Changes the amount disputed.
+    pub fn set_amount(&self, merchant: &Merchant, case_number: &str, cents: i64) {
+        if let Some(case) = self.shared.lock().case(&merchant.merchant_id, case_number) {
+            case.amount_cents = cents;
+        }
+    }
+
     /// The files of the contests that were accepted for this case.
     pub fn contest_files(&self, merchant: &Merchant, case_number: &str) -> Vec<ReceivedFile> {
         let mut ledger = self.shared.lock();

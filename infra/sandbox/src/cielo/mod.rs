@@ -138,6 +138,13 @@ impl Cielo {
         self.shared.lock().add_second_chargeback(id_case, today);
     }
 
+    /// Changes the amount disputed.
+    pub fn set_amount(&self, id_case: &str, cents: i64) {
+        if let Some(chargeback) = self.shared.lock().latest(id_case) {
+            chargeback.case.amount_cents = cents;
+        }
+    }
+
     /// Attaches a document from the card's issuer.
     pub fn add_issuer_document(&self, id_case: &str, name: &str, bytes: &[u8]) {
         let today = today(self.shared.now());

@@ -163,6 +163,13 @@ impl MercadoLibre {
             .map_or(Value::Null, |claim| routes::claim_json(claim, &claim.state))
     }
 
+    /// By when the seller must act on the claim, if it is their turn, whatever reads show.
+    pub fn deadline(&self, claim: u64) -> Option<Timestamp> {
+        let marketplace = self.shared.lock();
+        let claim = marketplace.claims.get(&claim)?;
+        claim.actions(&claim.state).iter().filter_map(|action| action.due).min()
+    }
+
     /// Every resolution carried out on the claim through the API, oldest first, visible yet or not.
     pub fn resolutions(&self, claim: u64) -> Vec<Resolved> {
         let marketplace = self.shared.lock();

@@ -16,6 +16,7 @@ pub(crate) struct Quirks {
     pub(crate) shipment_is_lost: bool,
     pub(crate) is_about_shipment: bool,
     pub(crate) turn_is_by_role: bool,
+    pub(crate) duty_is_only_in_detail: bool,
 }
 
 impl Quirks {
@@ -43,6 +44,21 @@ impl MercadoLibre {
     /// Makes the claim's detail say `respondent` where the documentation says `seller`.
     pub fn name_turn_by_role(&self, claim: u64) {
         self.with_claim(claim, |claim, _| claim.quirks.turn_is_by_role = true);
+    }
+
+    /// Lists the seller's actions as optional and undated, so that only the detail has the deadline.
+    pub fn show_deadline_only_in_detail(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| claim.quirks.duty_is_only_in_detail = true);
+    }
+
+    /// Changes the order's total, and with it the partial refunds on offer.
+    pub fn set_amount(&self, claim: u64, cents: i64) {
+        self.with_claim(claim, |claim, _| claim.order.amount_cents = cents);
+    }
+
+    /// Has moderation reject the latest message sent through the API, after it was shown as clean.
+    pub fn reject_last_reply(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| claim.thread.reject_last_sent());
     }
 
     /// Takes all of the seller's actions away, without moving `last_updated`, until their next turn.

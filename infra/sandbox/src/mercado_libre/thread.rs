@@ -105,6 +105,12 @@ impl Thread {
         self.posts.push(Posted { message, id: crate::shared::guid(), repeated });
     }
 
+    pub(crate) fn reject_last_sent(&mut self) {
+        if let Some(posted) = self.posts.iter_mut().rfind(|posted| posted.message.through_api) {
+            posted.message.moderated = true;
+        }
+    }
+
     pub(crate) fn file(&self, name: &str, purpose: Purpose) -> Option<&Attachment> {
         self.files.get(name).filter(|file| file.purpose == purpose)
     }

@@ -6,8 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::{Caps, Deed};
 use crate::{
     access::Actor,
+    agreement::Heard,
+    chargeback::SAO_PAULO,
     failure::{Code, Failure},
-    id::{AccountId, ActionId, CaseId, RuleId},
+    id::{AccountId, ActionId, CaseId, EvidenceId, RuleId},
     money::Money,
 };
 
@@ -25,8 +27,20 @@ pub struct Firing {
     /// What was at stake, and in which of the case's chargebacks. A decision is for these only.
     pub amount: Option<Money>,
     pub round: Option<String>,
+    /// For a contest, what it would send.
+    #[serde(default)]
+    pub files: Option<Vec<ProposedFile>>,
+    /// For a reply, what it answers.
+    #[serde(default)]
+    pub heard: Option<Heard>,
+    /// The rule's, when it fired.
+    #[serde(default)]
+    pub activation: String,
+    /// How often it has been made anew.
+    #[serde(default)]
+    pub renewals: u32,
     pub status: FiringStatus,
-    /// Why it is blocked, or why an automatic rule only suggests.
+    /// Why it is blocked or withdrawn, why an automatic rule only suggests, or what it left out.
     pub error: Option<Failure>,
     pub reviewed_by: Option<Actor>,
     pub action: Option<ActionId>,
@@ -45,6 +59,48 @@ pub enum FiringStatus {
     Blocked,
     /// By a person, or because the case has moved on.
     Dismissed,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct ProposedFile {
+    pub id: EvidenceId,
+    pub name: String,
+    pub kind: Option<String>,
+}
+
+impl Firing {
+    /// What an approval names, counted from 1.
+    pub fn version(&self) -> u32 {
+        self.renewals + 1
+    }
+
+    /// Whether it is being carried out with no person's approval.
+    pub fn is_automatic(&self) -> bool {
+        self.status == FiringStatus::Approved && self.reviewed_by.is_none()
+    }
+
+    /// Whether it was stopped, with nothing done, by something that can change back.
+    pub fn can_fire_again(&self) -> bool {
+        let cause = self.error.as_ref().map(|error| error.code);
+        matches!(self.status, FiringStatus::Blocked | FiringStatus::Dismissed)
+            && self.action.is_none()
+            && matches!(cause, Some(Code::TermsChanged | Code::RuleWithdrawn))
+    }
+
+    /// Whether `fresh`, which the rule would propose now, risks the same money in the same way.
+    pub fn has_the_stake_of(&self, fresh: &Self) -> bool {
+        let is_same_money = (&self.amount, &self.round) == (&fresh.amount, &fresh.round);
+        self.deed == fresh.deed && (is_same_money || !self.deed.moves_money())
+    }
+
+    pub fn has_the_terms_of(&self, fresh: &Self) -> bool {
+        // One that was approved with no record of its files goes with those that there are.
+        let takes_any_files = self.files.is_none() && self.status == FiringStatus::Approved;
+        self.has_the_stake_of(fresh)
+            && (takes_any_files || self.files == fresh.files)
+            && (self.heard.is_none() || self.heard == fresh.heard)
+    }
 }
 
 impl FiringStatus {
@@ -68,6 +124,11 @@ pub struct Spending {
 }
 
 impl Spending {
+    /// Nothing yet, on the day of `at` in São Paulo.
+    pub fn on(rule: &RuleId, at: Timestamp) -> Self {
+        Self { rule: rule.clone(), day: SAO_PAULO.to_datetime(at).date(), minor: 0 }
+    }
+
     pub fn add(&mut self, amount: Option<&Money>, caps: Option<&Caps>) -> Result<(), Failure> {
         let refuse = |cause: String| {
             Err(Code::CapExceeded.because(format!("{cause}, so a person must approve.")))

@@ -4,7 +4,7 @@ mod checks;
 mod firing;
 mod starters;
 
-pub use firing::{Firing, FiringStatus, Spending};
+pub use firing::{Firing, FiringStatus, ProposedFile, Spending};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +13,7 @@ use crate::{
     case::{Case, CaseKind, CaseStatus},
     chargeback,
     claim::Recipient,
+    event::Happening,
     id::{AccountId, DocumentId, RuleId, TemplateId},
     money::Money,
     reasons::Category,
@@ -24,7 +25,17 @@ pub struct Rule {
     pub id: RuleId,
     pub mode: Mode,
     pub terms: Terms,
+    /// New each time that it is switched on, so that what it began before stays stopped.
+    #[serde(default)]
+    pub activation: String,
     pub created_at: Timestamp,
+}
+
+impl Rule {
+    /// Whether it has been on ever since `activation`.
+    pub fn is_on_since(&self, activation: &str) -> bool {
+        self.mode != Mode::Off && self.activation == activation
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,7 +117,7 @@ pub enum Deed {
     Attach {
         documents: Vec<DocumentId>,
     },
-    /// With all of the case's evidence. The template gives the statement.
+    /// With all of the case's evidence, once uploads under way have ended. The template gives the statement.
     Contest {
         template: Option<TemplateId>,
     },
@@ -128,6 +139,16 @@ impl Occasion {
     pub const ALL: [Self; 4] =
         [Self::CaseOpened, Self::MessageReceived, Self::EvidenceAdded, Self::DeadlineNear];
 
+    /// The one that an event is, if it is one.
+    pub fn of(happening: &Happening) -> Option<Self> {
+        match happening {
+            Happening::CaseOpened(_) => Some(Self::CaseOpened),
+            Happening::MessageReceived { .. } => Some(Self::MessageReceived),
+            Happening::EvidenceAdded { .. } => Some(Self::EvidenceAdded),
+            _ => None,
+        }
+    }
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::CaseOpened => "case_opened",
@@ -144,10 +165,13 @@ impl Trigger {
         Some(hours_before(case.answer_by()?, self.hours?))
     }
 
-    /// A deadline stays near, so evidence that comes late still counts.
+    /// A deadline stays near until it passes, so evidence that comes late still counts.
     pub fn is_met(self, occasion: Occasion, case: &Case, now: Timestamp) -> bool {
         match self.event {
-            Occasion::DeadlineNear => self.starts_at(case).is_some_and(|start| start <= now),
+            Occasion::DeadlineNear => {
+                let span = self.starts_at(case).zip(case.answer_by());
+                span.is_some_and(|(start, due)| (start..=due).contains(&now))
+            }
             event => event == occasion,
         }
     }
@@ -203,6 +227,11 @@ impl Deed {
         matches!(self, Self::Contest { .. } | Self::Accept {})
     }
 
+    /// Whether it reaches a provider, and so cannot be taken back.
+    pub fn is_sent(&self) -> bool {
+        self.kind().is_some()
+    }
+
     /// What doing it by hand would take.
     pub fn role(&self) -> Role {
         if self.kind() == Some(CaseKind::Chargeback) { Role::Decide } else { Role::Reply }
@@ -238,7 +267,9 @@ impl Deed {
                 case.status == CaseStatus::NeedsResponse
                     && case.allows(Recipient::Complainant.permission())
             }
-            Self::Contest { .. } | Self::Accept {} => case.status == CaseStatus::NeedsResponse,
+            Self::Contest { .. } | Self::Accept {} => {
+                case.status == CaseStatus::NeedsResponse && !case.has_unknown_status()
+            }
             Self::Attach { .. } | Self::Notify {} => case.status.is_open(),
             Self::Feedback {} => true,
         };

@@ -44,6 +44,7 @@ impl Rule {
             id: RuleId::derive(&["starter", terms.then.name()]),
             mode: Mode::Off,
             terms,
+            activation: String::new(),
             created_at: Timestamp::UNIX_EPOCH,
         })
     }

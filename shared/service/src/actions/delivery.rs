@@ -1,9 +1,13 @@
-//! Making a call that must take effect at most once: read, check, record, send, read back.
+//! Making a call that must take effect at most once: read, clear, record, send, read back.
+
+use std::ops::ControlFlow::{self, Break, Continue};
 
 use contesta_core::{
     action::Action,
+    agreement::{Clearance, Live, Obstacle},
     dispatch::{Answer, Baseline, Dispatch, SEND_TIMEOUT, Verdict},
     failure::{Code, Failure},
+    part::Part,
 };
 use contesta_mercado_libre::Remedy;
 use contesta_store::Batch;
@@ -18,6 +22,10 @@ use crate::{
 /// A process that stalls longer than this after recording a call does not make it: by the time it
 /// arrived, a successor might have found no trace of it and sent its own.
 const SEND_WITHIN: SignedDuration = SignedDuration::from_secs(10);
+/// If preparing takes longer than this, the terms are read once more.
+const CLEARANCE_FRESH_FOR: SignedDuration = SignedDuration::from_secs(10);
+/// No call is made on an older reading.
+const CLEARANCE_VALID_FOR: SignedDuration = SignedDuration::from_secs(45);
 
 /// What differs between one such call and another.
 pub(crate) trait Delivery: Sync {
@@ -27,8 +35,15 @@ pub(crate) trait Delivery: Sync {
     /// Reads the provider, and stores what it says.
     fn read(&self) -> impl Future<Output = Result<Self::Reading, Error>> + Send;
 
+    /// The same just after the call, when the terms no longer matter.
+    fn read_back(&self) -> impl Future<Output = Result<Self::Reading, Error>> + Send {
+        self.read()
+    }
+
     /// Counts the effects like ours that `reading` shows.
-    fn count(&self, reading: &Self::Reading) -> Baseline;
+    fn count(&self, reading: &Self::Reading) -> Part<Baseline>;
+
+    fn terms(&self, reading: &Self::Reading, read_at: Timestamp) -> Live;
 
     /// Whether the provider allows the call now.
     fn check(&self, reading: &Self::Reading) -> Result<(), Failure>;
@@ -39,10 +54,14 @@ pub(crate) trait Delivery: Sync {
         action: &mut Action,
     ) -> impl Future<Output = Result<Self::Payload, Error>> + Send;
 
-    fn send(&self, payload: Self::Payload) -> impl Future<Output = Result<(), SendError>> + Send;
+    fn send(
+        &self,
+        payload: Self::Payload,
+        clearance: Clearance,
+    ) -> impl Future<Output = Result<(), SendError>> + Send;
 
     /// Whether a call that left no trace is safe enough to make again.
-    fn may_repeat(&self) -> bool {
+    fn may_repeat(&self, _reading: &Self::Reading) -> bool {
         true
     }
 
@@ -68,83 +87,165 @@ impl<E: ProviderError> From<CallError<E>> for SendError {
     }
 }
 
+/// A reading, and when it began.
+struct Look<D: Delivery> {
+    reading: D::Reading,
+    at: Timestamp,
+}
+
+/// Leave to make a call.
+struct Cleared {
+    clearance: Clearance,
+    /// Absent if it could not be read.
+    baseline: Option<Baseline>,
+}
+
 impl Run<'_> {
     pub(crate) async fn deliver<D: Delivery>(&mut self, delivery: &D) -> Result<Step, Error> {
-        let read_at = self.service.ledger.now();
-        let reading = delivery.read().await?;
-        if let Some(step) = self.judge(delivery, &reading, read_at) {
-            return Ok(step);
-        }
-        // No earlier call took effect, so from here on a refusal is a plain failure.
-        self.action.dispatch = None;
-        if self.is_out_of_time() {
-            return Ok(Step::Failed(self.exhausted()));
-        }
-        delivery.check(&reading)?;
+        let mut cleared = match self.read_and_clear(delivery).await? {
+            Continue(cleared) => cleared,
+            Break(step) => return Ok(step),
+        };
         let payload = delivery.prepare(&mut self.action).await?;
-        self.dispatch(delivery, payload, delivery.count(&reading)).await?;
-
-        let read_at = self.service.ledger.now();
-        let reading = delivery.read().await?;
-        Ok(self.judge(delivery, &reading, read_at).unwrap_or(Step::LookAgain(read_at)))
+        if cleared.clearance.age(self.service.ledger.now()) > CLEARANCE_FRESH_FOR {
+            cleared = match self.read_and_clear(delivery).await? {
+                Continue(cleared) => cleared,
+                Break(step) => return Ok(step),
+            };
+        }
+        self.service.check_mandate(&self.action).await?;
+        self.dispatch(delivery, payload, cleared).await?;
+        let look = self.look(delivery.read_back()).await?;
+        Ok(self.judge(delivery, &look)?.unwrap_or(Step::LookAgain(look.at)))
     }
 
-    /// What `reading` says of the call already made. `None` means that there is a call to make.
-    fn judge<D: Delivery>(
+    async fn look<D: Delivery>(
+        &mut self,
+        read: impl Future<Output = Result<D::Reading, Error>>,
+    ) -> Result<Look<D>, Error> {
+        let at = self.service.ledger.now();
+        match read.await {
+            Err(Error::Refused(cause)) if cause.code == Code::ProviderRefused => {
+                self.wait_out(&cause)?;
+                Err(cause.into())
+            }
+            reading => Ok(Look { reading: reading?, at }),
+        }
+    }
+
+    /// An error that has the action tried again, until a refused read has been waited for enough.
+    fn wait_out(&mut self, cause: &Failure) -> Result<(), Error> {
+        let now = self.service.ledger.now();
+        self.action.unread_since.get_or_insert(now);
+        if self.action.waits_for_reads_until().is_some_and(|until| now < until) {
+            return Err(Error::Unavailable(Code::NotReadable.because(&cause.detail)));
+        }
+        Ok(())
+    }
+
+    async fn read_and_clear<D: Delivery>(
         &mut self,
         delivery: &D,
-        reading: &D::Reading,
-        read_at: Timestamp,
-    ) -> Option<Step> {
-        let dispatch = self.action.dispatch.clone()?;
-        match dispatch.verdict(dispatch.baseline.sighting(delivery.count(reading)), read_at) {
-            Verdict::Happened => Some(delivery.outcome(reading, &mut self.action)),
+    ) -> Result<ControlFlow<Step, Cleared>, Error> {
+        let look = self.look(delivery.read()).await?;
+        if let Some(step) = self.judge(delivery, &look)? {
+            return Ok(Break(step));
+        }
+        if self.is_out_of_time() {
+            return Err(self.exhausted().into());
+        }
+        delivery.check(&look.reading)?;
+        let clearance = match self.action.clear(&delivery.terms(&look.reading, look.at)) {
+            Ok(clearance) => clearance,
+            Err(Obstacle::Changed(change)) => return Err(change.into()),
+            Err(Obstacle::Unread(cause)) => {
+                self.wait_out(&cause)?;
+                let detail =
+                    format!("Its terms could not be checked, so nothing was sent. {cause}");
+                return Err(Code::NotReadable.because(detail).into());
+            }
+        };
+        let baseline = match delivery.count(&look.reading) {
+            Part::Read(baseline) => Some(baseline),
+            // A seller who may never read these must still be able to act, once.
+            Part::Unread(cause) => self.wait_out(&cause).map(|()| None)?,
+        };
+        Ok(Continue(Cleared { clearance, baseline }))
+    }
+
+    /// What a reading says of the call already made. `None` means that there is a call to make.
+    fn judge<D: Delivery>(&mut self, delivery: &D, look: &Look<D>) -> Result<Option<Step>, Error> {
+        let Some(dispatch) = self.action.dispatch.clone() else { return Ok(None) };
+        let count = delivery.count(&look.reading);
+        let unsettled = || {
+            Step::Unconfirmed(Code::OutcomeUnknown.because(
+                "The provider's answer was lost, and what it shows now does not settle \
+                 whether this arrived. It will not be sent again. Check the provider's site.",
+            ))
+        };
+        Ok(match dispatch.verdict(dispatch.sighting(&count), look.at) {
+            Verdict::Happened => Some(delivery.outcome(&look.reading, &mut self.action)),
             Verdict::Wait => {
-                let waited = read_at.duration_since(dispatch.started_at);
-                let next_look = read_at + (waited / 2).max(SignedDuration::from_secs(1));
+                let waited = look.at.duration_since(dispatch.started_at);
+                let next_look = look.at + (waited / 2).max(SignedDuration::from_secs(1));
                 Some(Step::LookAgain(next_look.min(dispatch.visible_by())))
             }
-            Verdict::NeverHappened if delivery.may_repeat() => None,
-            _ if dispatch.may_be_repeated => None,
-            Verdict::NeverHappened | Verdict::CannotTell => {
-                Some(Step::Unconfirmed(Code::OutcomeUnknown.because(
-                    "The provider's answer was lost, and what it shows now does not settle \
-                     whether this arrived. It will not be sent again. Check the provider's site.",
-                )))
+            Verdict::NeverHappened
+                if dispatch.may_be_repeated || delivery.may_repeat(&look.reading) =>
+            {
+                // No earlier call took effect, so from here on a refusal is a plain failure.
+                self.action.dispatch = None;
+                None
             }
-        }
+            Verdict::NeverHappened => Some(unsettled()),
+            Verdict::CannotTell => {
+                if let (Part::Unread(cause), false) = (&count, dispatch.is_blind) {
+                    self.wait_out(cause)?;
+                }
+                (!dispatch.may_be_repeated).then(unsettled)
+            }
+        })
     }
 
     async fn dispatch<D: Delivery>(
         &mut self,
         delivery: &D,
         payload: D::Payload,
-        baseline: Baseline,
+        Cleared { clearance, baseline }: Cleared,
     ) -> Result<(), Error> {
-        let ledger = &self.service.ledger;
-        let mut dispatch =
-            Dispatch { started_at: ledger.now(), baseline, answer: None, may_be_repeated: false };
-        let recorded = Action { dispatch: Some(dispatch.clone()), ..self.action.clone() };
+        let (ledger, earlier) = (&self.service.ledger, self.action.dispatch.clone());
+        let mut dispatch = Dispatch {
+            started_at: ledger.now(),
+            baseline: baseline.unwrap_or_default(),
+            is_blind: baseline.is_none(),
+            answer: None,
+            may_be_repeated: false,
+        };
+        let recorded =
+            Action { dispatch: Some(dispatch.clone()), unread_since: None, ..self.action.clone() };
         self.commit(Batch::new().overwrite(&recorded)).await?;
         if ledger.now() > dispatch.started_at + SEND_WITHIN {
-            return Err(Error::Unavailable(
-                Code::StorageUnavailable.because("Storage was too slow."),
-            ));
+            let detail = "Storage was too slow.";
+            return Err(Error::Unavailable(Code::StorageUnavailable.because(detail)));
         }
-
+        if clearance.age(ledger.now()) > CLEARANCE_VALID_FOR {
+            let detail = "Reading the provider took so long that the terms may have changed.";
+            return Err(Error::Unavailable(Code::ProviderUnavailable.because(detail)));
+        }
         self.action = recorded;
         let timed_out = || SendError::OutcomeUnknown {
             cause: Code::ProviderUnavailable.because("The provider did not answer in time."),
             answered: false,
         };
-        let sent = ledger.within(SEND_TIMEOUT.unsigned_abs(), delivery.send(payload)).await;
+        let sent =
+            ledger.within(SEND_TIMEOUT.unsigned_abs(), delivery.send(payload, clearance)).await;
         (dispatch.answer, self.action.error) = match sent.unwrap_or_else(|| Err(timed_out())) {
             Ok(()) => (Some(Answer::Acknowledged(ledger.now())), None),
             Err(SendError::OutcomeUnknown { cause, answered }) => {
                 (answered.then(|| Answer::Inconclusive(ledger.now())), Some(cause))
             }
             Err(SendError::NoEffect(error)) => {
-                self.action.dispatch = None;
+                self.action.dispatch = earlier;
                 return Err(error);
             }
         };

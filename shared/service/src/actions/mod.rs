@@ -1,5 +1,6 @@
 //! Actions: stored first, tried at once, and finished by the worker if need be.
 
+mod agreeing;
 pub(crate) mod delivery;
 mod recovery;
 pub(crate) mod run;
@@ -7,16 +8,15 @@ pub(crate) mod run;
 use std::time::Duration;
 
 use contesta_core::{
-    action::{Action, ActionStatus, Intent, retry_until},
-    case::Case,
+    action::{Action, ActionStatus, Intent},
     docket::Docket,
     failure::Code,
-    id::{AccountId, ActionId},
+    id::ActionId,
     job::Task,
 };
 use contesta_store::{Batch, Stored};
 use jiff::SignedDuration;
-use run::{Performer, Run};
+use run::{Performer, Run, Step};
 
 use crate::{
     Error, Service,
@@ -32,37 +32,6 @@ const FIRST_ATTEMPT_TIME: Duration = Duration::from_secs(25);
 const TURN_RECHECK: SignedDuration = SignedDuration::from_mins(5);
 
 impl Service {
-    pub(crate) fn new_action(
-        &self,
-        caller: &Caller,
-        account: &AccountId,
-        case: Option<&Case>,
-        intent: Intent,
-    ) -> Action {
-        let now = self.ledger.now();
-        Action {
-            id: ActionId::derive(&[&caller.operation]),
-            account: account.clone(),
-            case: case.map(|case| case.id.clone()),
-            round: case.and_then(Case::round).cloned(),
-            status: ActionStatus::Pending,
-            error: None,
-            requested_by: caller.actor.clone(),
-            reviewed_by: None,
-            created_at: now,
-            finished_at: None,
-            retry_until: retry_until(now, case.and_then(|case| case.due_at)),
-            dispatch: None,
-            files: Vec::new(),
-            warnings: Vec::new(),
-            amount: case
-                .and_then(|case| case.amount.clone())
-                .filter(|_| matches!(intent, Intent::Accept)),
-            intent,
-            message: None,
-        }
-    }
-
     /// Stores `action`, and tries it if it is its turn.
     ///
     /// Once it is stored this never fails: an error would invite the caller to ask again.
@@ -79,7 +48,9 @@ impl Service {
             return Ok(not_ours_to_run);
         }
         let mut run = Run::new(self, &held, action.clone());
-        let result = self.ledger.within(FIRST_ATTEMPT_TIME, P::perform(&mut run)).await;
+        // Boxed, or every caller's future would be as large, and an unoptimised build overflow its stack.
+        let attempt = Box::pin(P::perform(&mut run));
+        let result = self.ledger.within(FIRST_ATTEMPT_TIME, attempt).await;
         let too_slow = || {
             Error::Unavailable(
                 Code::ProviderUnavailable
@@ -141,12 +112,20 @@ impl Service {
             return self.ledger.commit_held(held, &later, Batch::new()).await;
         }
         let mut run = Run::new(self, held, action.into_inner());
-        let result = match run.action.intent {
-            Intent::Reply(_) => Replying::perform(&mut run).await,
-            Intent::Resolve(_) => Resolving::perform(&mut run).await,
-            Intent::Contest(_) | Intent::Accept => Deciding::perform(&mut run).await,
-            Intent::Feedback { .. } => Reporting::perform(&mut run).await,
-        };
+        let result = Box::pin(perform(&mut run)).await;
         run.conclude(result).await.map(drop)
+    }
+}
+
+async fn perform(run: &mut Run<'_>) -> Result<Step, Error> {
+    // Before any call, so that a rule stops even while its provider is down.
+    if run.action.dispatch.is_none() {
+        run.service.check_mandate(&run.action).await?;
+    }
+    match run.action.intent {
+        Intent::Reply(_) => Replying::perform(run).await,
+        Intent::Resolve(_) => Resolving::perform(run).await,
+        Intent::Contest(_) | Intent::Accept => Deciding::perform(run).await,
+        Intent::Feedback { .. } => Reporting::perform(run).await,
     }
 }

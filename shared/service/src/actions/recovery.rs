@@ -21,9 +21,8 @@ impl Service {
         status: ActionStatus,
         page: &PageRequest,
     ) -> Result<Page<Action>, Error> {
-        let mut page = self.ledger.store.page(&List::actions_with(status), page).await?;
-        page.items.retain(|action| permit.caller.reaches(&action.account));
-        Ok(page.map(Stored::into_inner))
+        let is_shown = |action: &Action| permit.caller.reaches(&action.account);
+        Ok(self.ledger.store.page_where(&List::actions_with(status), page, is_shown).await?)
     }
 
     /// Records what a person saw at the provider. Nothing is sent.
@@ -71,6 +70,7 @@ impl Service {
             };
             (action.status, action.error, action.finished_at) = (ActionStatus::Pending, None, None);
             action.retry_until = retry_until(self.ledger.now(), deadline);
+            action.unread_since = None;
             action.reviewed_by = Some(permit.caller.actor.clone());
             if let Some(dispatch) = &mut action.dispatch {
                 dispatch.may_be_repeated = true;

@@ -91,7 +91,13 @@ impl<'a> Run<'a> {
                 match self.ending_after(&error).filter(|_| !self.may_be_behind) {
                     Some(step) => step,
                     None => {
-                        let next = ledger.retry(self.held, &error, Some(self.action.retry_until));
+                        let for_reads =
+                            self.action.waits_for_reads_until().filter(|at| ledger.now() < *at);
+                        let next = ledger.retry(
+                            self.held,
+                            &error,
+                            for_reads.or(Some(self.action.retry_until)),
+                        );
                         return self.pause(next).await;
                     }
                 }
@@ -125,7 +131,8 @@ impl<'a> Run<'a> {
         } else {
             (is_refused || self.is_out_of_time()).then(|| {
                 Step::Unconfirmed(Code::OutcomeUnknown.because(format!(
-                    "The provider's answer was lost, and it cannot be read now. Check its site. {}",
+                    "The provider's answer was lost, so this may have arrived. Check its site. \
+                     The last attempt ended so: {}",
                     error.failure()
                 )))
             })

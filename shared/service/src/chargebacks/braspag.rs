@@ -43,7 +43,7 @@ impl Service {
         merchant: &Session<'_, Merchant>,
         filter: &Filter,
     ) -> Result<Found, Error> {
-        let mut found = Found::default();
+        let mut found = Found::seeking(filter.case_number.as_deref());
         let mut next = Some(1);
         while let Some(index) = next {
             let read_at = self.ledger.now();
@@ -102,6 +102,7 @@ fn reported(chargeback: Chargeback) -> Reported {
             standing,
             date: chargeback.date,
             last_day: chargeback.date.and_then(braspag_last_day),
+            assumed_last_day: chargeback.created_date.and_then(|at| braspag_last_day(at.date())),
             is_fraud: chargeback.is_fraud,
             sale,
             ..ChargebackFacts::default()

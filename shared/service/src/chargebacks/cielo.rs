@@ -1,6 +1,8 @@
 //! Reading chargebacks from Cielo.
 
-use contesta_cielo::{Chargeback, Filter, Merchant, Queue, Remedy, Row, Winner};
+use std::collections::HashSet;
+
+use contesta_cielo::{Chargeback, Filter, Merchant, Queue, Row, Winner};
 use contesta_core::{
     case::Reason,
     chargeback::{ChargebackFacts, Sale, Standing, Verdict},
@@ -10,15 +12,14 @@ use contesta_core::{
 };
 use jiff::{ToSpan, civil::Date};
 
-use super::sync::{Found, Reported};
-use crate::{
-    Error, Service,
-    providers::{CallError, Session},
-};
+use super::sync::{Found, Reported, day_of};
+use crate::{Error, Service, providers::Session};
 
 /// Cielo allows 180, and does not say whether both ends count.
 const WINDOW_DAYS: i32 = 179;
 const MOST_DOCUMENTS: usize = 20;
+/// After its reception, for a chargeback that comes with no deadline.
+const ASSUMED_DAYS: i32 = 9;
 
 impl Service {
     /// Stores what is pending, and what was received between two dates and is done.
@@ -31,7 +32,7 @@ impl Service {
         let windows = start.series(WINDOW_DAYS.days()).take_while(|from| *from < end);
         let done =
             windows.map(|from| Queue::Done(from, from.saturating_add(WINDOW_DAYS.days()).min(end)));
-        let mut found = Found::default();
+        let mut found = Found::seeking(id_case);
         // Pending first: a case that is answered in between is then seen twice, rather than not at all.
         for queue in [Queue::Pending].into_iter().chain(done).collect::<Vec<_>>() {
             if id_case.is_some()
@@ -59,7 +60,7 @@ impl Service {
                             let case = CaseId::of(&merchant.account.id, &chargeback.id_case);
                             self.store_reported(
                                 &merchant.account,
-                                reported(&case, chargeback, queue),
+                                reported(&case, chargeback, queue, day_of(read_at)),
                                 read_at,
                                 &mut found,
                             )
@@ -89,31 +90,24 @@ async fn complete(
     if is_undecided && (is_thorough || chargeback.lifecycle.action.is_none()) {
         let received = chargeback.chargeback_details.reception_date;
         let latest = merchant.call(|api| async move { api.latest_step(id_case, received).await });
-        chargeback.lifecycle = or_nothing(latest.await)?.unwrap_or_default();
+        chargeback.lifecycle = latest.await?.unwrap_or_default();
     }
     let documents = &mut chargeback.chargeback_details.issuer_document;
     if is_thorough && documents.is_empty() && chargeback.action_taken_code.is_none() {
-        *documents = or_nothing(
-            merchant.call(|api| async move { api.issuer_documents(id_chargeback).await }).await,
-        )?;
+        *documents =
+            merchant.call(|api| async move { api.issuer_documents(id_chargeback).await }).await?;
     }
     Ok(())
 }
 
-/// A refusal of an extra is not worth another try.
-fn or_nothing<T: Default>(result: Result<T, CallError<contesta_cielo::Error>>) -> Result<T, Error> {
-    match result {
-        Err(CallError::Provider(error)) if error.remedy() == Remedy::GiveUp => Ok(T::default()),
-        result => Ok(result?),
-    }
-}
-
-fn reported(case: &CaseId, chargeback: Chargeback, queue: Queue) -> Reported {
+fn reported(case: &CaseId, chargeback: Chargeback, queue: Queue, today: Date) -> Reported {
     let (standing, status) = match (queue, chargeback.action_taken_code.as_deref()) {
         (Queue::Pending, _) => (Standing::Unanswered, "PENDING"),
         (_, Some(code @ "ACATAR")) => (Standing::Accepted, code),
         (_, Some(code @ "RECUSADO")) => (Standing::Contested, code),
-        (_, other) => (Standing::Lapsed, other.unwrap_or("DONE")),
+        // Cielo publishes no list of these codes.
+        (_, Some(code)) => (Standing::Unknown, code),
+        (_, None) => (Standing::Lapsed, "DONE"),
     };
     let (transaction, details) = (chargeback.transaction_details, chargeback.chargeback_details);
     let amount = chargeback.transaction_amount.and_then(|reais| Money::from_decimal(&reais, "BRL"));
@@ -124,6 +118,7 @@ fn reported(case: &CaseId, chargeback: Chargeback, queue: Queue) -> Reported {
         size: None,
         content_type: None,
     };
+    let mut seen = HashSet::new();
     let verdict = chargeback
         .lifecycle
         .winner()
@@ -138,6 +133,9 @@ fn reported(case: &CaseId, chargeback: Chargeback, queue: Queue) -> Reported {
             standing,
             date: details.reception_date,
             last_day: chargeback.treatment_deadline,
+            assumed_last_day: details
+                .reception_date
+                .map(|received| received.saturating_add(ASSUMED_DAYS.days()).max(today)),
             round: Some(chargeback.id_chargeback),
             process: chargeback.process,
             verdict: verdict.filter(|_| queue != Queue::Pending),
@@ -154,6 +152,7 @@ fn reported(case: &CaseId, chargeback: Chargeback, queue: Queue) -> Reported {
             issuer_documents: details
                 .issuer_document
                 .into_iter()
+                .filter(|document| seen.insert(document.id.clone()))
                 .take(MOST_DOCUMENTS)
                 .map(document)
                 .collect(),

@@ -5,14 +5,17 @@ use contesta_cielo::Defence;
 use contesta_core::{
     account::Link,
     action::{Action, Contest, Intent},
+    agreement::{Clearance, Heard, Live},
     case::{Case, CaseKind, CaseStatus},
     chargeback::{self, Standing},
     dispatch::Baseline,
     failure::{Code, Failure},
     id::CaseId,
     money::Money,
+    part::Part,
 };
 use contesta_evidence::Output;
+use jiff::Timestamp;
 
 use super::Acquirer;
 use crate::{
@@ -21,7 +24,7 @@ use crate::{
         delivery::{Delivery, SendError},
         run::{Performer, Run, Step},
     },
-    permit::{Decide, Permit},
+    permit::{Caller, Decide, Permit},
 };
 
 /// Cielo demands a reason, and the analyst who reads it is Brazilian.
@@ -36,7 +39,7 @@ impl Service {
     ) -> Result<Action, Error> {
         let case = self.case_of_kind(&permit.caller, case, CaseKind::Chargeback).await?;
         self.check_contest(&case, &contest).await?;
-        self.decide(permit, &case, Intent::Contest(contest)).await
+        self.decide(&permit.caller, &case, Intent::Contest(contest)).await
     }
 
     /// With an `amount`, it is refused unless that is what the case stands at.
@@ -47,22 +50,13 @@ impl Service {
         amount: Option<&Money>,
     ) -> Result<Action, Error> {
         let case = self.case_of_kind(&permit.caller, case, CaseKind::Chargeback).await?;
-        if let Some(amount) = amount.filter(|amount| case.amount.as_ref() != Some(amount)) {
-            return Err(Code::ActionNotAvailable
-                .because(format!("The chargeback is not for {amount}. Look at it, and ask again."))
-                .into());
-        }
-        self.decide(permit, &case, Intent::Accept).await
+        let mut caller = permit.caller.clone();
+        caller.seen.amount = amount.cloned().or(caller.seen.amount);
+        self.decide(&caller, &case, Intent::Accept).await
     }
 
-    async fn decide(
-        &self,
-        permit: &Permit<Decide>,
-        case: &Case,
-        intent: Intent,
-    ) -> Result<Action, Error> {
-        let action = self.new_action(&permit.caller, &case.account, Some(case), intent);
-        self.start::<Deciding>(&permit.caller, action).await
+    async fn decide(&self, caller: &Caller, case: &Case, intent: Intent) -> Result<Action, Error> {
+        self.start::<Deciding>(caller, self.new_action_on(caller, case, intent).await?).await
     }
 }
 
@@ -90,6 +84,13 @@ struct Decision<'a> {
     round: Option<String>,
     /// Absent when accepting.
     contest: Option<Contest>,
+}
+
+struct Listed {
+    /// With what earlier readings showed, where this one is silent or behind.
+    case: Case,
+    /// From this reading alone.
+    amount: Part<Money>,
 }
 
 impl Decision<'_> {
@@ -131,38 +132,61 @@ impl Decision<'_> {
 }
 
 impl Delivery for Decision<'_> {
-    type Reading = Case;
+    type Reading = Listed;
     /// Empty when accepting.
     type Payload = Vec<Output>;
 
-    async fn read(&self) -> Result<Case, Error> {
+    async fn read(&self) -> Result<Listed, Error> {
+        let no_amount = || {
+            Part::Unread(
+                Code::NotReadable.because("The provider lists the chargeback with no amount."),
+            )
+        };
         let known = self.service.stored_case(&self.case.id).await?;
         if self.standing(&known).is_answered() {
-            return Ok(known);
+            return Ok(Listed { case: known, amount: no_amount() });
         }
-        if self.service.read_chargeback(&self.acquirer, &self.case.provider_id).await?.count == 0 {
+        let found = self.service.read_chargeback(&self.acquirer, &self.case.provider_id).await?;
+        let case = self.service.stored_case(&self.case.id).await?;
+        let row = found.sought_rows.iter().rfind(|row| row.round() == self.round.as_ref());
+        if row.is_none() && case.round() == self.round.as_ref() {
             // Cielo's lists can both lack a case while it moves from one to the other.
-            return Err(Error::Unavailable(
-                Code::ProviderUnavailable
-                    .because("The provider does not list this chargeback at present."),
-            ));
+            let detail = found.unreadable.first().map_or_else(
+                || "The provider does not list this chargeback at present.".to_owned(),
+                |cause| format!("A chargeback could not be read: {cause}"),
+            );
+            return Err(Error::Unavailable(Code::ProviderUnavailable.because(detail)));
         }
-        self.service.stored_case(&self.case.id).await
+        let amount = row.and_then(|row| row.amount.clone()).map_or_else(no_amount, Part::Read);
+        Ok(Listed { case, amount })
     }
 
-    fn count(&self, live: &Case) -> Baseline {
-        let is = |wanted| usize::from(self.standing(live) == wanted);
-        Baseline { alike: is(self.goal().0), related: is(Standing::Unknown) }
+    fn count(&self, live: &Listed) -> Part<Baseline> {
+        let is = |wanted| usize::from(self.standing(&live.case) == wanted);
+        Part::Read(Baseline { alike: is(self.goal().0), related: is(Standing::Unknown) })
     }
 
-    fn check(&self, live: &Case) -> Result<(), Failure> {
+    fn terms(&self, live: &Listed, read_at: Timestamp) -> Live {
+        let (amount, round) = (live.amount.clone(), live.case.round().cloned());
+        Live { read_at, amount, round, heard: Part::Read(Heard::of([])) }
+    }
+
+    /// A status that we do not know may be the very result of the call.
+    fn may_repeat(&self, live: &Listed) -> bool {
+        self.standing(&live.case) != Standing::Unknown
+    }
+
+    fn check(&self, Listed { case: live, .. }: &Listed) -> Result<(), Failure> {
         match live.status {
-            _ if live.round() != self.round.as_ref() => {
-                Err(Code::ActionNotAvailable.because("The case has a new chargeback since this was asked for. Look at it, and ask again."))
-            }
+            // A new round is a change of terms, and is refused as one.
+            _ if live.round() != self.round.as_ref() => Ok(()),
             CaseStatus::NeedsResponse => Ok(()),
-            CaseStatus::Expired => Err(Code::ActionNotAvailable.because("The deadline has passed, which counts as acceptance.")),
-            _ => Err(Code::AlreadyDecided.because(format!("The chargeback has been answered: the provider shows {}.", live.provider_status))),
+            CaseStatus::Expired => Err(Code::ActionNotAvailable
+                .because("The deadline has passed, which counts as acceptance.")),
+            _ => Err(Code::AlreadyDecided.because(format!(
+                "The chargeback has been answered: the provider shows {}.",
+                live.provider_status
+            ))),
         }
     }
 
@@ -174,7 +198,7 @@ impl Delivery for Decision<'_> {
         Ok(packet.files)
     }
 
-    async fn send(&self, files: Vec<Output>) -> Result<(), SendError> {
+    async fn send(&self, files: Vec<Output>, _: Clearance) -> Result<(), SendError> {
         let number = &self.case.provider_id;
         match &self.acquirer {
             Acquirer::Braspag(merchant) => {

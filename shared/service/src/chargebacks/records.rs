@@ -21,23 +21,6 @@ use crate::{
 };
 
 impl Service {
-    /// Marks a chargeback expired once it is. It asks no provider, so an outage cannot delay it.
-    pub(crate) async fn expire_if_due(&self, id: &CaseId) -> Result<(), Error> {
-        let expire = || async {
-            let Some(known) = self.ledger.store.get::<Case>(id).await? else { return Ok(()) };
-            let mut case = known.clone().into_inner();
-            chargeback::revise(&mut case, self.ledger.now(), |_| ());
-            if case != *known {
-                self.ledger
-                    .store
-                    .commit(self.ledger.change_case(Source::Clock, Some(&known), &case).1)
-                    .await?;
-            }
-            Ok(())
-        };
-        self.ledger.transact(expire).await
-    }
-
     /// Braspag never shows how a contest ended, so the merchant says, and may correct it.
     pub async fn record_verdict(
         &self,

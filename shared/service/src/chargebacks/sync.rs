@@ -12,12 +12,17 @@ use contesta_core::{
 };
 use contesta_store::{CaseFilter, List, PageRequest};
 use jiff::{
-    Timestamp, ToSpan,
+    SignedDuration, Timestamp, ToSpan,
     civil::{Date, DateTime},
 };
 
 use super::{Acquirer, lacks};
-use crate::{Error, Service, events::Source, health::Polled, jobs::lease::Next};
+use crate::{
+    Error, Service,
+    events::Source,
+    health::{Findings, Polled},
+    jobs::lease::Next,
+};
 
 const BACKFILL_DAYS: i32 = 180;
 /// No provider says which date its filter uses, and a chargeback can reach it days late.
@@ -39,12 +44,20 @@ pub(super) struct Reported {
 #[derive(Default)]
 pub(super) struct Found {
     pub(super) count: usize,
+    /// The case number that was asked for, and its rows just as they came.
+    sought: Option<String>,
+    pub(super) sought_rows: Vec<Case>,
+    /// The rows that did not become cases, each with its cause.
     pub(super) unreadable: Vec<String>,
     /// Case numbers that were stored without some detail, and why.
     pub(super) incomplete: Vec<(String, Error)>,
 }
 
 impl Found {
+    pub(super) fn seeking(case_number: Option<&str>) -> Self {
+        Self { sought: case_number.map(str::to_owned), ..Self::default() }
+    }
+
     /// A notice can come before its chargeback is listed, so finding nothing is worth another try.
     fn or_retry(mut self, what: &str) -> Result<Next, Error> {
         // As it is, since an outage is waited out for longer than a refusal.
@@ -59,13 +72,15 @@ impl Found {
         Err(Code::ProviderRefused.because(problem).into())
     }
 
-    fn problems(self) -> Vec<String> {
+    fn findings(self) -> Findings {
         let describe = |(number, error)| format!("case {number}: {error}");
-        self.unreadable.into_iter().chain(self.incomplete.into_iter().map(describe)).collect()
+        let left_out = self.unreadable.first().cloned();
+        let problems = self.unreadable.into_iter().chain(self.incomplete.into_iter().map(describe));
+        Findings { problems: problems.collect(), left_out }
     }
 }
 
-fn day_of(at: Timestamp) -> Date {
+pub(super) fn day_of(at: Timestamp) -> Date {
     SAO_PAULO.to_datetime(at).date()
 }
 
@@ -149,7 +164,9 @@ impl Service {
     }
 
     pub(crate) async fn poll_chargebacks(&self, account: Account) -> Result<Polled, Error> {
-        let (start, end) = self.window_around(account.health.last_sync_at.map(day_of));
+        let first =
+            self.ledger.now() - SignedDuration::from_hours(24) * (BACKFILL_DAYS - OVERLAP_DAYS);
+        let (start, end) = self.window(day_of(account.health.poll_from(first)), OVERLAP_DAYS);
         let found = match &self.acquirer(account).await? {
             Acquirer::Braspag(merchant) => {
                 self.read_braspag(
@@ -167,7 +184,7 @@ impl Service {
                 self.read_cielo(merchant, None, (start, end)).await?
             }
         };
-        Ok(Polled::Found { problems: found.problems() })
+        Ok(Polled::Found(found.findings()))
     }
 
     async fn oldest_awaiting_verdict(&self, account: &AccountId) -> Result<Option<Date>, Error> {
@@ -205,9 +222,22 @@ impl Service {
             read_at,
             milestones: Default::default(),
         };
-        chargeback::revise(&mut case, read_at, |_| ());
+        // With no date to go by, its time may be up today.
+        chargeback::revise(&mut case, read_at, |facts| {
+            facts.assumed_last_day.get_or_insert(day_of(read_at));
+        });
+        match self.ledger.transact(|| self.store_chargeback(account, &case)).await {
+            Err(error) if error.is_of_one_item() => {
+                found.unreadable.push(format!("case {}: {error}", case.provider_id));
+                return Ok(());
+            }
+            result => result?,
+        }
         found.count += 1;
-        self.ledger.transact(|| self.store_chargeback(account, &case)).await
+        if found.sought.as_ref() == Some(&case.provider_id) {
+            found.sought_rows.push(case);
+        }
+        Ok(())
     }
 
     pub(super) async fn store_chargeback(

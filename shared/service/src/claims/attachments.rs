@@ -5,12 +5,12 @@ use contesta_core::{
     case::Case,
     failure::Code,
     id::{AttachmentId, CaseId},
-    message::{Attachment, AttachmentCopy},
+    job::Task,
+    message::{Attachment, AttachmentCopy, Message, Place},
 };
 use contesta_store::{Batch, List, ObjectKey};
 
 use contesta_mercado_libre::Purpose;
-use jiff::SignedDuration;
 
 use super::{pace::Paced, seller::Seller};
 use crate::{
@@ -77,14 +77,48 @@ impl Service {
         }
         Ok(match self.paced(&stored.account, self.copy_attachment(case, id)).await? {
             Paced::Ran(_) => Next::Done,
-            Paced::NotBefore(at) => {
-                Next::RunAt(at + SignedDuration::from_secs(5).mul_f64(self.ledger.jitter()))
+            Paced::NotBefore(at) => self.soon_after(at),
+        })
+    }
+
+    /// Copies the files of some messages. One that fails gets a job of its own, and holds up no other.
+    pub(crate) async fn copy_attachments(
+        &self,
+        id: &CaseId,
+        places: &[Place],
+    ) -> Result<Next, Error> {
+        let (store, case) = (&self.ledger.store, self.stored_case(id).await?);
+        if case.is_erased() {
+            return Ok(Next::Done);
+        }
+        let copy_all = async {
+            for place in places {
+                let message =
+                    store.get::<Message>(&(id.clone(), place.sent_at, place.position)).await?;
+                for attachment in message.iter().flat_map(|message| &message.attachments) {
+                    match self.copy_of(&case, attachment).await {
+                        Ok(_) => {}
+                        Err(error) if error.stops_all_calls() => return Err(error),
+                        Err(_) => {
+                            let alone = Task::CopyAttachment {
+                                case: id.clone(),
+                                attachment: attachment.id.clone(),
+                            };
+                            self.ledger.request(alone).await?;
+                        }
+                    }
+                }
             }
+            Ok(())
+        };
+        Ok(match self.paced(&case.account, copy_all).await? {
+            Paced::Ran(()) => Next::Done,
+            Paced::NotBefore(at) => self.soon_after(at),
         })
     }
 
     /// Copies an attachment to the bucket, unless it is there.
-    pub(crate) async fn copy_attachment(
+    async fn copy_attachment(
         &self,
         case: &CaseId,
         id: &AttachmentId,
@@ -100,9 +134,21 @@ impl Service {
         let attachment = attachments
             .find(|file| file.id == *id)
             .ok_or_else(|| Error::not_found("attachment"))?;
+        self.copy_of(&case, attachment).await
+    }
+
+    pub(crate) async fn copy_of(
+        &self,
+        case: &Case,
+        attachment: &Attachment,
+    ) -> Result<AttachmentCopy, Error> {
+        let (store, id) = (&self.ledger.store, &attachment.id);
+        if let Some(copy) = store.get::<AttachmentCopy>(&(case.id.clone(), id.clone())).await? {
+            return Ok(copy.into_inner());
+        }
         let bytes = match case.claim() {
-            Some(_) => self.download_attachment(&case, attachment).await?,
-            None => self.issuer_document(&case, &attachment.provider_name).await?,
+            Some(_) => self.download_attachment(case, attachment).await?,
+            None => self.issuer_document(case, &attachment.provider_name).await?,
         };
         let sha256 = self.keep(&case.id, bytes).await?;
         let copy = AttachmentCopy {

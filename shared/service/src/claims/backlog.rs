@@ -15,6 +15,15 @@ use crate::{Error, Service, jobs::lease::Next};
 /// After this many, the job goes to the back of the line, behind other sellers' work.
 const CLAIMS_PER_TURN: usize = 10;
 
+pub(super) fn entry(account: &AccountId, claim_id: &str, priority: Priority) -> BacklogEntry {
+    BacklogEntry {
+        account: account.clone(),
+        claim_id: claim_id.to_owned(),
+        priority,
+        listing: None,
+    }
+}
+
 impl Service {
     pub(crate) async fn sync_claim(
         &self,
@@ -44,10 +53,11 @@ impl Service {
             return Ok(Next::Done);
         }
         let id = account.id.clone();
-        let read =
-            async { self.read_claim(&self.seller(account).await?, claim_id, Depth::Whole).await };
+        let read = async {
+            self.read_claim(&self.seller(account).await?, claim_id, Depth::Whole, None).await
+        };
         if let Paced::NotBefore(_) = self.paced(&id, read).await? {
-            self.add_to_backlog(&id, vec![(claim_id.to_owned(), Priority::Announced)]).await?;
+            self.add_to_backlog(&id, &[entry(&id, claim_id, Priority::Announced)]).await?;
         }
         Ok(Next::Done)
     }
@@ -56,16 +66,10 @@ impl Service {
     pub(super) async fn add_to_backlog(
         &self,
         account: &AccountId,
-        claims: Vec<(String, Priority)>,
+        entries: &[BacklogEntry],
     ) -> Result<(), Error> {
-        for claims in claims.chunks(Batch::CAPACITY / 2) {
-            let entry = |(claim_id, priority): &(String, Priority)| BacklogEntry {
-                account: account.clone(),
-                claim_id: claim_id.clone(),
-                priority: *priority,
-            };
-            let batch =
-                claims.iter().map(entry).fold(Batch::new(), |batch, entry| batch.overwrite(&entry));
+        for entries in entries.chunks(Batch::CAPACITY / 2) {
+            let batch = entries.iter().fold(Batch::new(), Batch::overwrite);
             let batch =
                 batch.request(&self.ledger.job(Task::ReadBacklog { account: account.clone() }));
             self.ledger.commit_blind(batch).await?;
@@ -100,12 +104,15 @@ impl Service {
 
     /// An error stops the turn. One that is this claim's alone does not hold up the rest.
     async fn read_entry(&self, seller: &Seller<'_>, entry: &BacklogEntry) -> Result<Batch, Error> {
-        let Err(error) = self.read_claim(seller, &entry.claim_id, Depth::Whole).await else {
+        let read = self.read_claim(seller, &entry.claim_id, Depth::Whole, entry.listing.as_ref());
+        let Err(error) = read.await else {
             return Ok(Batch::new());
         };
+        // Asking again and again would count towards getting the application blocked.
+        let is_left_to_polls =
+            matches!(error, Error::Refused(_)) && entry.priority != Priority::Announced;
         match &error {
-            // Asking again and again would count towards getting the application blocked.
-            Error::Refused(_) if entry.priority != Priority::Announced => {
+            _ if is_left_to_polls || error.is_of_one_item() => {
                 self.note_incident(
                     seller.account(),
                     format!("Claim {} could not be read. {error}", entry.claim_id),

@@ -2,6 +2,7 @@
 
 mod attachments;
 mod backlog;
+mod completing;
 mod context;
 mod pace;
 mod poll;
@@ -9,5 +10,6 @@ mod reading;
 pub(crate) mod reply;
 pub(crate) mod resolve;
 mod seller;
+mod storing;
 mod sync;
 mod traces;

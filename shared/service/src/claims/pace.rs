@@ -2,9 +2,9 @@
 
 use contesta_core::{id::AccountId, pace::Pace};
 use contesta_store::Stored;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
-use crate::{Error, Service};
+use crate::{Error, Service, jobs::lease::Next};
 
 /// What became of work that needs a lane.
 pub(super) enum Paced<T> {
@@ -33,6 +33,11 @@ impl Service {
             tracing::warn!(%error, "the lane will be freed when it lapses");
         }
         result.map(Paced::Ran)
+    }
+
+    /// Spreads out the jobs that wait for a lane.
+    pub(super) fn soon_after(&self, at: Timestamp) -> Next {
+        Next::RunAt(at + SignedDuration::from_secs(5).mul_f64(self.ledger.jitter()))
     }
 
     /// Pauses all background calls, after a 429.

@@ -7,14 +7,18 @@ use contesta_core::{
     case::{Case, CaseKind, CaseStatus},
     id::CaseId,
     job::Task,
-    pace::Priority,
+    pace::{BacklogEntry, Listing, Priority},
+    unread::Piece,
 };
 use contesta_mercado_libre::{Claim, ClaimSearch, Notification, Row};
 use contesta_store::{CaseFilter, List};
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
-use super::{pace::Paced, reading, seller::Seller};
-use crate::{Error, Service, health::Polled};
+use super::{backlog::entry, pace::Paced, reading, seller::Seller, sync::lacks};
+use crate::{
+    Error, Service,
+    health::{Findings, Polled},
+};
 
 /// Each poll looks this far behind the one before, as search results can trail the claims.
 const OVERLAP: SignedDuration = SignedDuration::from_hours(1);
@@ -25,54 +29,56 @@ const FEED_EVERY: SignedDuration = SignedDuration::from_hours(1);
 /// A seller who does not own the application is asked this seldom, as refusals count against it.
 const FEED_DENIED_FOR: SignedDuration = SignedDuration::from_hours(24 * 30);
 const MOST_FEED_ENTRIES: usize = 10_000;
+/// A real one has under a kilobyte.
+const LONGEST_LISTING: usize = 20_000;
 
 impl Service {
     pub(crate) async fn poll_claims(&self, account: Account) -> Result<Polled, Error> {
         let id = account.id.clone();
         let poll = async {
             let seller = self.seller(account).await?;
-            let mut problems = self.search_claims(&seller).await?;
+            let mut findings = self.search_claims(&seller).await?;
             if let Err(error) = self.read_missed_feed(&seller).await {
-                problems.push(format!("the missed feed: {error}"));
+                findings.problems.push(format!("the missed feed: {error}"));
             }
-            Ok(problems)
+            Ok(findings)
         };
         Ok(match self.paced(&id, poll).await? {
-            Paced::Ran(problems) => Polled::Found { problems },
+            Paced::Ran(findings) => Polled::Found(findings),
             Paced::NotBefore(at) => Polled::NotBefore(at),
         })
     }
 
-    /// Puts each new or changed claim in the backlog. Returns the results that could not be read.
-    async fn search_claims(&self, seller: &Seller<'_>) -> Result<Vec<String>, Error> {
-        let last_sync = seller.session.account.health.last_sync_at;
-        let since = last_sync.map_or(self.ledger.now() - CLOSED_BACKFILL, |at| at - OVERLAP);
-        let (mut seen, mut unreadable) = (HashSet::new(), Vec::new());
+    /// Puts each new or changed claim in the backlog.
+    async fn search_claims(&self, seller: &Seller<'_>) -> Result<Findings, Error> {
+        let (account, health) = (seller.account(), &seller.session.account.health);
+        let since = health.poll_from(self.ledger.now() - CLOSED_BACKFILL + OVERLAP) - OVERLAP;
+        let (mut seen, mut findings) = (HashSet::new(), Findings::default());
         for first in
             [ClaimSearch::open(&seller.user_id), ClaimSearch::closed_since(&seller.user_id, since)]
         {
             let mut next = Some(first);
             while let Some(search) = &next {
+                let read_at = self.ledger.now();
                 let page =
                     seller.session.call(|api| async move { api.search(search).await }).await?;
                 let mut changed = Vec::new();
                 for row in page.claims {
-                    match row {
-                        Row::Read(claim) if seen.insert(claim.id.clone()) => {
-                            changed.extend(self.reason_to_read(seller, claim).await?)
+                    let id = match &row {
+                        Row::Read(claim) => claim.id.clone(),
+                        Row::Unreadable { raw, .. } => raw["id"].to_string().replace('"', ""),
+                    };
+                    if !seen.insert(id.clone()) {
+                        continue;
+                    }
+                    match self.entry_for(seller, &id, row, read_at, &mut findings).await {
+                        Err(error) if error.is_of_one_item() => {
+                            findings.leave_out(format!("claim {id}: {error}"))
                         }
-                        Row::Read(_) => {}
-                        Row::Unreadable { raw, cause } => {
-                            let id = raw["id"].to_string().replace('"', "");
-                            unreadable.push(format!("claim {id}: {cause}"));
-                            // The claim by itself may well be readable.
-                            if !raw["id"].is_null() && seen.insert(id.clone()) {
-                                changed.push((id, Priority::Other));
-                            }
-                        }
+                        entry => changed.extend(entry?),
                     }
                 }
-                self.add_to_backlog(seller.account(), changed).await?;
+                self.add_to_backlog(account, &changed).await?;
                 next = page.next;
             }
         }
@@ -81,41 +87,62 @@ impl Service {
             let filter = CaseFilter {
                 status: Some(status),
                 kind: Some(CaseKind::Claim),
-                accounts: Some(vec![seller.account().clone()]),
+                accounts: Some(vec![account.clone()]),
                 ..CaseFilter::default()
             };
             let ours = self.ledger.store.all(&List::cases(&filter)).await?;
-            let unseen = ours.iter().filter(|case| seen.insert(case.provider_id.clone()));
-            self.add_to_backlog(
-                seller.account(),
-                unseen.map(|case| (case.provider_id.clone(), Priority::Other)).collect(),
-            )
-            .await?;
+            // One whose own read is refused has a job that asks for it, less and less often.
+            let unseen = ours
+                .iter()
+                .filter(|case| !lacks(case, Piece::Claim) && seen.insert(case.provider_id.clone()));
+            let unseen: Vec<_> =
+                unseen.map(|case| entry(account, &case.provider_id, Priority::Other)).collect();
+            self.add_to_backlog(account, &unseen).await?;
         }
-        Ok(unreadable)
+        Ok(findings)
     }
 
-    async fn reason_to_read(
+    /// The row's place in the backlog, unless it shows nothing new.
+    async fn entry_for(
         &self,
         seller: &Seller<'_>,
-        claim: Claim,
-    ) -> Result<Option<(String, Priority)>, Error> {
-        if !seller.must_answer(&claim) {
+        id: &str,
+        row: Row<Claim>,
+        read_at: Timestamp,
+        findings: &mut Findings,
+    ) -> Result<Option<BacklogEntry>, Error> {
+        let account = &seller.session.account;
+        if matches!(&row, Row::Read(claim) if !seller.must_answer(claim)) {
             return Ok(None);
         }
-        let known = self.ledger.store.get::<Case>(&CaseId::of(seller.account(), &claim.id)).await?;
-        let is_current = known.is_some_and(|case| {
-            // Actions lapse with their deadline, and nothing else need change when they do.
-            let has_lapsed =
-                case.due_at.is_some_and(|due| case.read_at < due && due <= self.ledger.now());
-            !has_lapsed
-                && case.claim().is_some_and(|facts| facts.summary == reading::summary(&claim))
-        });
+        let known = self.ledger.store.get::<Case>(&CaseId::of(&account.id, id)).await?;
+        let claim = match row {
+            Row::Read(claim) => claim,
+            Row::Unreadable { raw, cause } => {
+                let problem = format!("claim {id}: {cause}");
+                match known {
+                    Some(_) => findings.problems.push(problem),
+                    None => findings.leave_out(problem),
+                }
+                // The claim by itself may well be readable.
+                return Ok((!raw["id"].is_null()).then(|| entry(&account.id, id, Priority::Other)));
+            }
+        };
+        let was_there_before =
+            account.health.last_sync_at.is_some_and(|at| claim.date_created < Some(at));
+        if known.is_none() && was_there_before && !claim.is_closed() {
+            findings
+                .left_out
+                .get_or_insert(format!("claim {id}: it is listed, and is not a case yet"));
+        }
+        if known.is_some_and(|case| is_current(&case, &claim, read_at)) {
+            return Ok(None);
+        }
         let is_pressing = reading::seller_actions(&claim).iter().any(|action| action.mandatory);
-        Ok((!is_current).then_some((
-            claim.id,
-            if is_pressing { Priority::NeedsResponse } else { Priority::Other },
-        )))
+        let priority = if is_pressing { Priority::NeedsResponse } else { Priority::Other };
+        let json = serde_json::to_string(&claim).ok().filter(|json| json.len() <= LONGEST_LISTING);
+        let listing = json.map(|json| Listing { json, read_at });
+        Ok(Some(BacklogEntry { listing, ..entry(&account.id, id, priority) }))
     }
 
     /// The feed covers all of the application's sellers, and only its owner may read it.
@@ -158,4 +185,15 @@ impl Service {
         };
         self.ledger.update("account", seller.account(), record).await.map(drop)
     }
+}
+
+fn is_current(case: &Case, listed: &Claim, now: Timestamp) -> bool {
+    let Some(facts) = case.claim().filter(|facts| facts.summary == reading::summary(listed)) else {
+        return false;
+    };
+    // Actions lapse with their deadline, and nothing else need change when they do.
+    let mut deadlines = facts.deadlines.iter().chain(&case.due_at);
+    let has_lapsed = deadlines.any(|due| case.read_at < *due && *due <= now);
+    let lacks_its_turn = case.status.is_open() && facts.turn.is_none() && facts.unread.is_none();
+    lacks(case, Piece::Claim) || !(has_lapsed || lacks_its_turn || facts.unsettled_until.is_some())
 }

@@ -3,14 +3,20 @@
 use std::collections::HashMap;
 
 use contesta_core::{
-    case::{Case, CaseStatus, Facts, Reason},
+    case::{Case, CaseStatus, Facts, Milestones, Reason},
     claim::{ClaimFacts, Outcome, reason_in_words},
     dispatch::READ_LAG,
     id::{AccountId, AttachmentId, CaseId, fingerprint},
     message::{Attachment, Message, Moderation},
+    part::Part,
+    unread::Piece,
 };
 use contesta_mercado_libre::{self as mercado_libre, AvailableAction, Claim};
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
+
+/// A message can be moderated, or reach the thread late, with no change to its claim.
+const THREAD_WATCHED_FOR: SignedDuration = SignedDuration::from_mins(10);
+const MODERATION_AWAITED_FOR: SignedDuration = SignedDuration::from_hours(24);
 
 pub(super) fn seller_actions(claim: &Claim) -> &[AvailableAction] {
     claim.player("respondent").map_or(&[], |seller| &seller.available_actions)
@@ -35,10 +41,29 @@ pub(super) fn thread_settles_at(
     messages: &[Message],
     read_at: Timestamp,
 ) -> Option<Timestamp> {
-    let changed_at = claim.last_updated?;
+    let changed_at = unexplained_change(claim, messages)?;
+    (changed_at.duration_since(read_at).abs() < READ_LAG).then(|| changed_at + READ_LAG)
+}
+
+fn unexplained_change(claim: &Claim, messages: &[Message]) -> Option<Timestamp> {
     let accounted_for = messages.last().map(|message| message.sent_at).max(claim.date_created);
-    let is_recent = changed_at.duration_since(read_at).abs() < READ_LAG;
-    (is_recent && accounted_for < Some(changed_at)).then(|| changed_at + READ_LAG)
+    claim.last_updated.filter(|changed_at| accounted_for < Some(*changed_at))
+}
+
+/// Until when polls must read the thread, though a search shows no change.
+pub(super) fn unsettled_until(
+    claim: &Claim,
+    messages: &[Message],
+    read_at: Timestamp,
+) -> Option<Timestamp> {
+    let of_reply = |reply: &Message| {
+        let is_pending = reply.moderation.as_ref().is_some_and(|review| review.status == "pending");
+        (reply.sent_at, if is_pending { MODERATION_AWAITED_FOR } else { THREAD_WATCHED_FOR })
+    };
+    let replies = messages.iter().filter(|message| message.is_from_seller()).map(of_reply);
+    let change = unexplained_change(claim, messages).map(|at| (at, THREAD_WATCHED_FOR));
+    let ends = replies.chain(change).filter_map(|(from, span)| from.checked_add(span).ok());
+    ends.max().filter(|until| read_at < *until && !claim.is_closed())
 }
 
 /// What the claim itself says, over what was `known` of all around it.
@@ -61,23 +86,60 @@ pub(super) fn facts_of(claim: &Claim, known: Option<&ClaimFacts>) -> ClaimFacts 
     }
 }
 
+/// Sets the seller's deadlines, and says whether the seller has a duty, or may have one unseen.
+fn set_deadlines(
+    facts: &mut ClaimFacts,
+    claim: &Claim,
+    thread: &Part<Vec<Message>>,
+    read_at: Timestamp,
+) -> bool {
+    let actions = if claim.is_closed() { &[] } else { seller_actions(claim) };
+    let mandatory: Vec<_> =
+        actions.iter().filter(|action| action.mandatory).map(|action| action.due_date).collect();
+    let own_turn = facts.turn.as_ref().filter(|turn| turn.party == "seller" && !actions.is_empty());
+    let of_turn = own_turn.and_then(|turn| turn.due_at);
+    let last_message = match thread {
+        Part::Read(messages) => messages.last(),
+        Part::Unread(_) => None,
+    };
+    let is_turn_unread = facts.turn.is_none()
+        && facts.unread.as_ref().is_some_and(|unread| unread.pieces.contains(&Piece::Turn));
+    let may_be_our_turn =
+        is_turn_unread && !actions.is_empty() && !last_message.is_some_and(Message::is_from_seller);
+    let has_duty = !mandatory.is_empty() || own_turn.is_some() || may_be_our_turn;
+    let is_undated =
+        has_duty && of_turn.is_none() && (mandatory.is_empty() || mandatory.contains(&None));
+
+    facts.deadlines = mandatory.into_iter().flatten().chain(of_turn).collect();
+    facts.deadlines.sort();
+    facts.deadlines.dedup();
+    // A guess is kept, or it would slide forward with each reading.
+    let since =
+        last_message.map(|message| message.sent_at).or(claim.date_created).unwrap_or(read_at);
+    let earlier = facts.assumed_deadline.filter(|due| since < *due);
+    facts.assumed_deadline =
+        is_undated.then(|| earlier.unwrap_or_else(|| facts.cautious_deadline(since, read_at)));
+    has_duty
+}
+
 pub(super) fn case_of(
     account: &AccountId,
     claim: &Claim,
-    facts: ClaimFacts,
+    mut facts: ClaimFacts,
+    thread: &Part<Vec<Message>>,
     read_at: Timestamp,
 ) -> Case {
     let actions = seller_actions(claim);
-    let mandatory = actions.iter().filter(|action| action.mandatory).map(|action| action.due_date);
-    let own_turn = facts.turn.iter().filter(|turn| turn.party == "seller" && !actions.is_empty());
-    let duties: Vec<_> =
-        mandatory.chain(own_turn.map(|turn| turn.due_at)).filter(|_| !claim.is_closed()).collect();
-    let status = if claim.is_closed() {
-        facts.outcome.as_ref().map_or(CaseStatus::Closed, Outcome::status)
-    } else if duties.is_empty() {
-        CaseStatus::Waiting
-    } else {
-        CaseStatus::NeedsResponse
+    let status = match set_deadlines(&mut facts, claim, thread, read_at) {
+        _ if claim.is_closed() => {
+            facts.outcome.as_ref().map_or(CaseStatus::Closed, Outcome::status)
+        }
+        true => CaseStatus::NeedsResponse,
+        false => CaseStatus::Waiting,
+    };
+    let first_answer = match thread {
+        Part::Read(messages) => messages.iter().find(|message| message.is_from_seller()),
+        Part::Unread(_) => None,
     };
     Case {
         id: CaseId::of(account, &claim.id),
@@ -85,7 +147,7 @@ pub(super) fn case_of(
         provider_id: claim.id.clone(),
         status,
         provider_status: claim.status.clone(),
-        due_at: duties.into_iter().flatten().min(),
+        due_at: facts.next_deadline(read_at),
         amount: facts.order.as_ref().and_then(|order| order.total.clone()),
         reason: Reason {
             code: claim.reason_id.clone(),
@@ -95,18 +157,27 @@ pub(super) fn case_of(
         facts: Facts::Claim(Box::new(facts)),
         opened_at: claim.date_created.unwrap_or(read_at),
         read_at,
-        milestones: Default::default(),
+        milestones: Milestones {
+            answered_at: first_answer.map(|message| message.sent_at),
+            ..Milestones::default()
+        },
     }
 }
 
 /// The thread, oldest first.
-pub(super) fn messages_of(case: &Case, newest_first: Vec<mercado_libre::Message>) -> Vec<Message> {
+pub(super) fn messages_of(
+    case: &CaseId,
+    opened_at: Timestamp,
+    newest_first: Vec<mercado_libre::Message>,
+) -> Vec<Message> {
+    let mut sent_at = opened_at;
     let mut seen_at: HashMap<i64, u32> = HashMap::new();
     let convert = |message: mercado_libre::Message| {
-        let sent_at = message.date_created.or(message.message_date).unwrap_or(case.opened_at);
+        // One with no time keeps its place, after the one before.
+        sent_at = message.date_created.or(message.message_date).unwrap_or(sent_at);
         let earlier = seen_at.entry(sent_at.as_millisecond()).or_default();
         Message {
-            case: case.id.clone(),
+            case: case.clone(),
             sent_at,
             position: std::mem::replace(earlier, *earlier + 1),
             from: message.sender_role,
@@ -129,9 +200,9 @@ pub(super) fn messages_of(case: &Case, newest_first: Vec<mercado_libre::Message>
     messages
 }
 
-fn attachment_of(case: &Case, file: mercado_libre::Attachment) -> Attachment {
+fn attachment_of(case: &CaseId, file: mercado_libre::Attachment) -> Attachment {
     Attachment {
-        id: AttachmentId::derive(&[case.id.as_str(), &file.filename]),
+        id: AttachmentId::derive(&[case.as_str(), &file.filename]),
         name: file.original_filename.unwrap_or_else(|| file.filename.clone()),
         provider_name: file.filename,
         size: file.size.and_then(|size| size.try_into().ok()),

@@ -2,18 +2,24 @@
 
 use contesta_core::{
     action::{Action, Intent, Reply},
+    agreement::{Clearance, Live},
     case::{Case, CaseKind},
     claim::Recipient,
     dispatch::Baseline,
     failure::{Code, Failure},
     id::CaseId,
     message::Message,
+    part::Part,
     warning::WarningCode,
 };
 
 use contesta_mercado_libre::Purpose;
+use jiff::Timestamp;
 
-use super::{seller::Seller, sync::LiveClaim};
+use super::{
+    seller::Seller,
+    sync::{Depth, LiveClaim},
+};
 use crate::{
     Error, Service,
     actions::{
@@ -40,8 +46,7 @@ impl Service {
         limits::check_text("text", &reply.text, limits::REPLY_CHARS)?;
         let case = self.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
         self.check_evidence(&case.id, &reply.evidence, limits::FILES_PER_REPLY).await?;
-        let action =
-            self.new_action(&permit.caller, &case.account, Some(&case), Intent::Reply(reply));
+        let action = self.new_action_on(&permit.caller, &case, Intent::Reply(reply)).await?;
         self.start::<Replying>(&permit.caller, action).await
     }
 }
@@ -68,10 +73,8 @@ struct OutgoingReply<'a> {
 
 impl OutgoingReply<'_> {
     /// The seller's messages that read like this reply, oldest first.
-    fn alike<'m>(&self, live: &'m LiveClaim) -> impl Iterator<Item = &'m Message> {
-        live.messages
-            .iter()
-            .filter(|message| message.is_reply(self.reply.to.as_str(), &self.reply.text))
+    fn alike<'m>(&self, thread: &'m [Message]) -> impl Iterator<Item = &'m Message> {
+        thread.iter().filter(|message| message.is_reply(self.reply.to.as_str(), &self.reply.text))
     }
 }
 
@@ -81,12 +84,29 @@ impl Delivery for OutgoingReply<'_> {
     type Payload = Vec<String>;
 
     async fn read(&self) -> Result<LiveClaim, Error> {
-        self.service.live_claim(&self.seller, &self.case).await
+        let is_for_the_mediator = self.reply.to == Recipient::Mediator;
+        let depth = if is_for_the_mediator { Depth::Stake } else { Depth::Essentials };
+        self.service.live_claim(&self.seller, &self.case, depth).await
     }
 
-    fn count(&self, live: &LiveClaim) -> Baseline {
-        let related = live.messages.iter().filter(|message| message.is_from_seller()).count();
-        Baseline { alike: self.alike(live).count(), related }
+    async fn read_back(&self) -> Result<LiveClaim, Error> {
+        self.service.live_claim(&self.seller, &self.case, Depth::Essentials).await
+    }
+
+    fn count(&self, live: &LiveClaim) -> Part<Baseline> {
+        live.thread.as_ref().map(|thread| Baseline {
+            alike: self.alike(thread).count(),
+            related: thread.iter().filter(|message| message.is_from_seller()).count(),
+        })
+    }
+
+    fn terms(&self, live: &LiveClaim, read_at: Timestamp) -> Live {
+        let mut terms = live.terms(read_at);
+        if self.reply.to == Recipient::Mediator && live.thread_settles_at().is_some() {
+            let detail = "The claim has just changed, and its thread may not show a new menu yet.";
+            terms.heard = Part::Unread(Code::NotReadable.because(detail));
+        }
+        terms
     }
 
     fn check(&self, LiveClaim { case, .. }: &LiveClaim) -> Result<(), Failure> {
@@ -110,7 +130,7 @@ impl Delivery for OutgoingReply<'_> {
         self.service.upload(&self.seller, &self.case, action, Purpose::Message).await
     }
 
-    async fn send(&self, attachments: Vec<String>) -> Result<(), SendError> {
+    async fn send(&self, attachments: Vec<String>, _: Clearance) -> Result<(), SendError> {
         let (claim_id, reply, attachments) = (&self.case.provider_id, &self.reply, &attachments);
         let send = |api: contesta_mercado_libre::Seller| async move {
             api.send_message(claim_id, reply.to.as_str(), &reply.text, attachments).await
@@ -119,16 +139,21 @@ impl Delivery for OutgoingReply<'_> {
     }
 
     /// A second copy could pick from the mediator's next menu, so the risk is a person's to take.
-    fn may_repeat(&self) -> bool {
+    fn may_repeat(&self, _: &LiveClaim) -> bool {
         self.reply.to != Recipient::Mediator
     }
 
     fn outcome(&self, live: &LiveClaim, action: &mut Action) -> Step {
-        let before = action.dispatch.as_ref().map(|dispatch| dispatch.baseline).unwrap_or_default();
+        let (before, thread) = match (&action.dispatch, &live.thread) {
+            (Some(dispatch), Part::Read(thread)) if !dispatch.is_blind => {
+                (dispatch.baseline, &thread[..])
+            }
+            _ => (Baseline::default(), &[][..]),
+        };
         // Moderation may blank the text, which leaves only its place in the thread to know it by.
-        let mut own = live.messages.iter().filter(|message| message.is_from_seller());
+        let mut own = thread.iter().filter(|message| message.is_from_seller());
         let blanked = || own.nth(before.related).filter(|message| message.is_moderated());
-        let Some(message) = self.alike(live).nth(before.alike).or_else(blanked) else {
+        let Some(message) = self.alike(thread).nth(before.alike).or_else(blanked) else {
             action.warnings.push(
                 WarningCode::NotInThreadYet.because(
                     "Mercado Libre took the message, but its thread does not show it yet.",

@@ -2,17 +2,19 @@
 
 use contesta_core::{
     action::{Action, Intent},
+    agreement::{Clearance, Live, terms_changed},
     case::{Case, CaseKind},
     dispatch::Baseline,
     failure::{Code, Failure},
     id::CaseId,
     money::Money,
+    part::Part,
     resolution::{self, Offer, Resolution},
 };
 use contesta_mercado_libre::{self as mercado_libre, Family, Purpose};
 use jiff::{Timestamp, tz::Offset};
 
-use super::{seller::Seller, traces::Traces};
+use super::{seller::Seller, sync::Depth, traces::Traces};
 use crate::{
     Error, Service,
     actions::{
@@ -40,12 +42,7 @@ impl Service {
         check(&resolution, self.ledger.now())?;
         let case = self.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
         self.check_evidence(&case.id, resolution.evidence(), limits::FILES_PER_REPLY).await?;
-        let action = self.new_action(
-            &permit.caller,
-            &case.account,
-            Some(&case),
-            Intent::Resolve(resolution),
-        );
+        let action = self.new_action_on(&permit.caller, &case, Intent::Resolve(resolution)).await?;
         self.start::<Resolving>(&permit.caller, action).await
     }
 
@@ -55,7 +52,7 @@ impl Service {
         let seller = self.seller_of(&case.account).await?;
         // Mercado Libre lists offers even where it would take none.
         permits(
-            &self.live_claim(&seller, &case).await?.case,
+            &self.live_claim(&seller, &case, Depth::Essentials).await?.case,
             &Resolution::PartialRefund { percentage: 0.0 },
         )?;
         offers(&seller, &case).await
@@ -150,21 +147,32 @@ struct Prepared {
     return_id: String,
 }
 
+impl OutgoingResolution<'_> {
+    async fn traces(&self, depth: Depth) -> Result<Traces, Error> {
+        let live = self.service.live_claim(&self.seller, &self.case, depth).await?;
+        Traces::read(&self.seller, live, &self.resolution).await
+    }
+}
+
 impl Delivery for OutgoingResolution<'_> {
     type Reading = Traces;
     type Payload = Prepared;
 
     async fn read(&self) -> Result<Traces, Error> {
-        Traces::read(
-            &self.seller,
-            self.service.live_claim(&self.seller, &self.case).await?,
-            &self.resolution,
-        )
-        .await
+        self.traces(if self.resolution.can_move_money() { Depth::Stake } else { Depth::Essentials })
+            .await
     }
 
-    fn count(&self, traces: &Traces) -> Baseline {
+    async fn read_back(&self) -> Result<Traces, Error> {
+        self.traces(Depth::Essentials).await
+    }
+
+    fn count(&self, traces: &Traces) -> Part<Baseline> {
         traces.count(&self.resolution)
+    }
+
+    fn terms(&self, traces: &Traces, read_at: Timestamp) -> Live {
+        traces.live.terms(read_at)
     }
 
     fn check(&self, traces: &Traces) -> Result<(), Failure> {
@@ -174,7 +182,10 @@ impl Delivery for OutgoingResolution<'_> {
     async fn prepare(&self, action: &mut Action) -> Result<Prepared, Error> {
         let mut prepared = Prepared::default();
         match &self.resolution {
-            Resolution::Refund => action.amount = self.case.amount.clone(),
+            // One that was stored without its amount.
+            Resolution::Refund if action.amount.is_none() => {
+                action.amount = self.case.amount.clone()
+            }
             Resolution::PartialRefund { percentage } => {
                 let offers = offers(&self.seller, &self.case).await?;
                 let chosen = offers
@@ -190,7 +201,11 @@ impl Delivery for OutgoingResolution<'_> {
                             listed.join(", ")
                         ))
                     })?;
-                action.amount = Some(chosen.amount.clone());
+                let agreed = action.amount.get_or_insert(chosen.amount.clone());
+                if *agreed != chosen.amount {
+                    let change = format!("{percentage}% comes to {}, not {agreed}", chosen.amount);
+                    return Err(terms_changed(&change).into());
+                }
             }
             Resolution::ShippingEvidence(_) => {
                 prepared.attachments = self
@@ -216,7 +231,7 @@ impl Delivery for OutgoingResolution<'_> {
         Ok(prepared)
     }
 
-    async fn send(&self, prepared: Prepared) -> Result<(), SendError> {
+    async fn send(&self, prepared: Prepared, _: Clearance) -> Result<(), SendError> {
         let (id, prepared) = (&self.case.provider_id, &prepared);
         let send = |api: mercado_libre::Seller| async move {
             let attachments = prepared.attachments.clone();

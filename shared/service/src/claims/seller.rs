@@ -3,13 +3,14 @@
 use contesta_core::{
     account::{Account, CountryUser, Link, SellerProfile},
     id::AccountId,
+    part::Part,
 };
 use contesta_mercado_libre::{self as mercado_libre, Claim, Family, Remedy};
 use contesta_store::{Batch, Stored};
 
 use crate::{
     Error, Service,
-    providers::{CallError, Session},
+    providers::{CallError, ProviderError, Session},
 };
 
 pub(crate) struct Seller<'a> {
@@ -27,11 +28,11 @@ impl Seller<'_> {
         Family::of_site(&self.profile.site)
     }
 
-    /// A read of something that may not be there, or not in a form that we know.
-    pub(super) async fn optional<T, Call>(
+    /// A refusal, or an answer in a form that we do not know, leaves it unread. An error may pass.
+    pub(super) async fn part<T, Call>(
         &self,
         call: impl Fn(mercado_libre::Seller) -> Call,
-    ) -> Result<Option<T>, Error>
+    ) -> Result<Part<T>, Error>
     where
         Call: Future<Output = Result<T, mercado_libre::Error>>,
     {
@@ -40,21 +41,22 @@ impl Seller<'_> {
                 if error.remedy() == Remedy::GiveUp
                     || matches!(error, mercado_libre::Error::Unreadable(_)) =>
             {
-                tracing::debug!(%error, "a part of the claim is left out");
-                Ok(None)
+                tracing::debug!(%error, "a part of the claim is unread");
+                Ok(Part::Unread(error.to_error().failure()))
             }
-            result => Ok(Some(result?)),
+            result => Ok(Part::Read(result?)),
         }
     }
 
     /// Whether the claim is against this seller, who may also have opened some as a buyer.
     pub(super) fn must_answer(&self, claim: &Claim) -> bool {
-        let plays = |role| {
-            let id = claim.player(role).and_then(|player| player.user_id.as_ref());
-            id.is_some_and(|id| *id == self.user_id || self.profile.country_user_ids.contains(id))
-        };
-        // A country added since we read the profile must not hide a claim.
-        plays("respondent") || (self.family() == Family::GlobalSelling && !plays("complainant"))
+        let user = |role| claim.player(role).and_then(|player| player.user_id.as_ref());
+        let is_ours =
+            |id: &String| *id == self.user_id || self.profile.country_user_ids.contains(id);
+        // Neither a missing id nor a country added since we read the profile may hide a claim.
+        let may_be_ours = user("respondent").is_none() || self.family() == Family::GlobalSelling;
+        user("respondent").is_some_and(is_ours)
+            || (may_be_ours && !user("complainant").is_some_and(is_ours))
     }
 }
 
@@ -87,7 +89,7 @@ impl Service {
     }
 
     /// The account that a notice's user id stands for.
-    pub(super) async fn account_of_user(&self, user_id: &str) -> Result<Option<Account>, Error> {
+    pub(crate) async fn account_of_user(&self, user_id: &str) -> Result<Option<Account>, Error> {
         let store = &self.ledger.store;
         let mut account = store.get::<Account>(&AccountId::of_mercado_libre(user_id)).await?;
         if account.is_none()

@@ -1,27 +1,33 @@
-//! Reading a claim, and storing what it says.
-
-use std::collections::HashSet;
+//! Reading a claim: all of it, or as much as can be had.
 
 use contesta_core::{
+    agreement::{Heard, Live},
     case::Case,
-    event::{Event, Happening},
+    claim::ClaimFacts,
+    failure::Code,
     id::CaseId,
     job::Task,
     message::Message,
+    money::Money,
+    pace::Listing,
+    part::Part,
+    unread::{Piece, Unread},
 };
 use contesta_mercado_libre::Claim;
-use contesta_store::{Batch, List};
-use jiff::{SignedDuration, Timestamp};
+use contesta_store::Batch;
+use jiff::Timestamp;
 
 use super::{context::Gathering, pace::Paced, reading, seller::Seller};
-use crate::{Error, Service, events::Source, jobs::lease::Next, providers::CallError};
-
-const WRITES_PER_TRANSACTION: usize = Batch::CAPACITY / 4;
+use crate::{Error, Service, jobs::lease::Next};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Depth {
     /// The claim and its thread: what an action must know, and can wait for.
     Essentials,
+    /// Those, and what the order stands at.
+    Stake,
+    /// The essentials, and what the last reading lacked.
+    Missing,
     Whole,
 }
 
@@ -30,70 +36,140 @@ pub(super) struct LiveClaim {
     pub(super) claim: Claim,
     pub(super) case: Case,
     /// Oldest first.
-    pub(super) messages: Vec<Message>,
+    pub(super) thread: Part<Vec<Message>>,
+    heard: Part<Heard>,
+    amount: Part<Money>,
+}
+
+impl Depth {
+    fn is_thorough(self) -> bool {
+        matches!(self, Self::Missing | Self::Whole)
+    }
+}
+
+impl LiveClaim {
+    pub(super) fn terms(&self, read_at: Timestamp) -> Live {
+        Live { read_at, amount: self.amount.clone(), round: None, heard: self.heard.clone() }
+    }
+
+    pub(super) fn thread_settles_at(&self) -> Option<Timestamp> {
+        match &self.thread {
+            Part::Read(messages) => {
+                reading::thread_settles_at(&self.claim, messages, self.case.read_at)
+            }
+            Part::Unread(_) => None,
+        }
+    }
 }
 
 impl Service {
     /// Reads and stores a claim, unless it is not the seller's to answer.
     ///
-    /// Whatever else fails, the case is stored. The error then comes after, so that it is read again.
+    /// Whatever else fails, the case is stored. An error that may pass then comes after.
     pub(super) async fn read_claim(
         &self,
         seller: &Seller<'_>,
         claim_id: &str,
         depth: Depth,
+        listing: Option<&Listing>,
     ) -> Result<Option<LiveClaim>, Error> {
-        let read_at = self.ledger.now();
-        let claim = seller.session.call(|api| async move { api.claim(claim_id).await }).await?;
+        let (read_at, mut gathering) = (self.ledger.now(), Gathering::new(seller));
+        let own =
+            gathering.read(Piece::Claim, |api| async move { api.claim(claim_id).await }).await;
+        let id = CaseId::of(seller.account(), claim_id);
+        tracing::Span::current().record("case_id", id.as_str());
+        let known = self.ledger.store.get::<Case>(&id).await?;
+        let known = known.as_deref();
+        let (claim, read_at) = match own {
+            Part::Read(claim) => (claim, read_at),
+            Part::Unread(cause) => {
+                let stops = gathering.failure.as_ref().is_some_and(Error::stops_all_calls);
+                let may_go_on = depth.is_thorough() && !stops;
+                // A search can trail its claims, so one hiccup does not set a known case back.
+                let is_needed = |listing: &&Listing| {
+                    known.is_none_or(|known| {
+                        let is_lasting = gathering.failure.is_none() || lacks(known, Piece::Claim);
+                        is_lasting && known.read_at <= listing.read_at
+                    })
+                };
+                let listed = listing.filter(|listing| may_go_on && is_needed(listing));
+                match listed.and_then(parse) {
+                    Some(listed) => listed,
+                    None if may_go_on && known.is_some_and(|known| !known.is_erased()) => {
+                        self.note_claim_unread(&id, &cause).await?;
+                        return gathering.failure.map_or(Ok(None), Err);
+                    }
+                    None => return Err(gathering.failure.unwrap_or(cause.into())),
+                }
+            }
+        };
         if !seller.must_answer(&claim) {
             return Ok(None);
         }
-        let id = CaseId::of(seller.account(), &claim.id);
-        tracing::Span::current().record("case_id", id.as_str());
-        let known = self.ledger.store.get::<Case>(&id).await?;
-        let mut facts = reading::facts_of(&claim, known.as_ref().and_then(|case| case.claim()));
+        let live =
+            Box::pin(self.gather(seller, &mut gathering, (claim, read_at), known, depth)).await;
+        let store = || {
+            self.store_claim(seller.session.account.created_at, &live, self.follow_up(&live, depth))
+        };
+        self.ledger.transact(store).await?;
+        gathering.failure.map_or(Ok(Some(live)), Err)
+    }
 
-        let has_no_thread =
-            claim.claim_type.as_deref().is_some_and(|kind| kind.starts_with("return"));
-        let (thread, mut failure) =
-            match seller.session.call(|api| async move { api.messages(claim_id).await }).await {
-                Ok(thread) => (thread, None),
-                Err(CallError::Provider(error)) if error.is_missing() && has_no_thread => {
-                    (Vec::new(), None)
-                }
-                Err(error) => (Vec::new(), Some(Error::from(error))),
-            };
-        if depth == Depth::Whole {
-            let mut gathering = Gathering { seller, failure };
-            gathering.fill(&claim, &mut facts).await;
-            failure = gathering.failure;
+    async fn gather(
+        &self,
+        seller: &Seller<'_>,
+        gathering: &mut Gathering<'_>,
+        (claim, read_at): (Claim, Timestamp),
+        known: Option<&Case>,
+        depth: Depth,
+    ) -> LiveClaim {
+        let (id, claim_id) = (CaseId::of(seller.account(), &claim.id), &claim.id);
+        let opened_at =
+            claim.date_created.or(known.map(|known| known.opened_at)).unwrap_or(read_at);
+        let mut facts = reading::facts_of(&claim, known.and_then(Case::claim));
+        let thread =
+            gathering.read(Piece::Thread, |api| async move { api.messages(claim_id).await }).await;
+        let thread = thread.map(|thread| reading::messages_of(&id, opened_at, thread));
+        let mut heard = thread.as_ref().map(Heard::of);
+        match &thread {
+            Part::Read(messages) => {
+                facts.unsettled_until = reading::unsettled_until(&claim, messages, read_at)
+            }
+            // Mercado Libre refuses the thread of a return that has none.
+            Part::Unread(cause) if cause.code == Code::ProviderRefused && is_a_return(&facts) => {
+                gathering.unread.remove(&Piece::Thread);
+                (heard, facts.unsettled_until) = (Part::Read(Heard::of([])), None);
+            }
+            Part::Unread(_) => {}
+        }
+        let amount = match depth {
+            Depth::Stake => gathering.total(&mut facts).await,
+            _ => Part::Unread(Code::NotReadable.because("The order was not asked for.")),
+        };
+        if depth.is_thorough() {
+            let summary = reading::summary(&claim);
+            let basis = known.filter(|known| {
+                depth == Depth::Missing && facts.summary == summary && !lacks(known, Piece::Claim)
+            });
+            gathering
+                .fill(&claim, &mut facts, |piece| basis.is_none_or(|known| lacks(known, piece)))
+                .await;
+            facts.unread = Unread::of(gathering.unread.clone(), self.ledger.now());
             // Left empty, it makes the next poll read the claim again.
-            facts.summary =
-                if failure.is_none() { reading::summary(&claim) } else { String::new() };
+            facts.summary = if gathering.failure.is_none() { summary } else { String::new() };
         }
-        let mut case = reading::case_of(seller.account(), &claim, facts, read_at);
-        let messages = reading::messages_of(&case, thread);
-        case.milestones.answered_at =
-            messages.iter().find(|message| message.is_from_seller()).map(|message| message.sent_at);
-        let mut follow_up = Batch::new();
-        if let (Depth::Whole, Some(at)) =
-            (depth, reading::thread_settles_at(&claim, &messages, read_at))
-        {
-            let mut reread = self.ledger.job(Task::RereadThread { case: id });
-            reread.rest_until(at, self.ledger.now());
-            follow_up = follow_up.request(&reread);
-        }
-        self.ledger
-            .transact(|| {
-                self.store_claim(
-                    seller.session.account.created_at,
-                    &case,
-                    &messages,
-                    follow_up.clone(),
-                )
-            })
-            .await?;
-        failure.map_or(Ok(Some(LiveClaim { claim, case, messages })), Err)
+        let case = Case {
+            opened_at,
+            ..reading::case_of(seller.account(), &claim, facts, &thread, read_at)
+        };
+        LiveClaim { claim, case, thread, heard, amount }
+    }
+
+    fn follow_up(&self, live: &LiveClaim, depth: Depth) -> Batch {
+        let Some(at) = live.thread_settles_at().filter(|_| depth.is_thorough()) else {
+            return Batch::new();
+        };
+        self.ledger.request_at(Task::RereadThread { case: live.case.id.clone() }, at)
     }
 
     /// For an action, which cannot go on without it.
@@ -101,12 +177,10 @@ impl Service {
         &self,
         seller: &Seller<'_>,
         case: &Case,
+        depth: Depth,
     ) -> Result<LiveClaim, Error> {
-        let live = self.read_claim(seller, &case.provider_id, Depth::Essentials).await?;
-        live.ok_or_else(|| {
-            contesta_core::failure::Code::ActionNotAvailable
-                .because("The claim is not this seller's to answer.")
-                .into()
+        Box::pin(self.read_claim(seller, &case.provider_id, depth, None)).await?.ok_or_else(|| {
+            Code::ActionNotAvailable.because("The claim is not this seller's to answer.").into()
         })
     }
 
@@ -114,85 +188,25 @@ impl Service {
         let case = self.stored_case(id).await?;
         let read = async {
             let seller = self.seller_of(&case.account).await?;
-            self.read_claim(&seller, &case.provider_id, Depth::Essentials).await
+            self.read_claim(&seller, &case.provider_id, Depth::Essentials, None).await
         };
         Ok(match self.paced(&case.account, read).await? {
-            Paced::Ran(live) => live
-                .and_then(|live| {
-                    reading::thread_settles_at(&live.claim, &live.messages, live.case.read_at)
-                })
-                .map_or(Next::Done, Next::RunAt),
-            Paced::NotBefore(at) => {
-                Next::RunAt(at + SignedDuration::from_secs(5).mul_f64(self.ledger.jitter()))
+            Paced::Ran(live) => {
+                live.and_then(|live| live.thread_settles_at()).map_or(Next::Done, Next::RunAt)
             }
+            Paced::NotBefore(at) => self.soon_after(at),
         })
     }
+}
 
-    async fn store_claim(
-        &self,
-        connected_at: Timestamp,
-        case: &Case,
-        messages: &[Message],
-        follow_up: Batch,
-    ) -> Result<(), Error> {
-        let store = &self.ledger.store;
-        let known = store.get::<Case>(&case.id).await?;
-        if known
-            .as_ref()
-            .is_some_and(|known| known.read_at > case.read_at || known.stays_erased(case))
-        {
-            return Ok(store.commit(follow_up).await?);
-        }
-        let (mut stored, mut batch) =
-            self.ledger.change_case(Source::Provider { connected_at }, known.as_ref(), case);
-        let known_messages = store.all(&List::messages(&case.id)).await?;
-        let mut copying = HashSet::new();
-        let mut writes = vec![follow_up];
-        for message in
-            messages.iter().filter(|new| !known_messages.iter().any(|old| **old == **new))
-        {
-            let received = message.attachments.iter().filter(|_| !message.is_from_seller());
-            for attachment in received.filter(|attachment| copying.insert(&attachment.id)) {
-                let copy = Task::CopyAttachment {
-                    case: case.id.clone(),
-                    attachment: attachment.id.clone(),
-                };
-                writes.push(Batch::new().request(&self.ledger.job(copy)));
-            }
-            let is_new = known_messages.iter().all(|old| old.id() != message.id());
-            let announcement = if is_new {
-                self.announce_message(case, message, connected_at)
-            } else {
-                Batch::new()
-            };
-            writes.push(announcement.overwrite(message));
-        }
-        // Each transaction carries the case, whose revision keeps a newer reading from being mixed in.
-        let mut writes = writes.into_iter().peekable();
-        loop {
-            store
-                .commit(writes.by_ref().take(WRITES_PER_TRANSACTION).fold(batch, Batch::and))
-                .await?;
-            if writes.peek().is_none() {
-                return Ok(());
-            }
-            batch = Batch::new().save(&mut stored);
-        }
-    }
+pub(super) fn lacks(case: &Case, piece: Piece) -> bool {
+    case.unread().is_some_and(|unread| unread.pieces.contains(&piece))
+}
 
-    fn announce_message(&self, case: &Case, message: &Message, connected_at: Timestamp) -> Batch {
-        let happening = match message.is_from_seller() {
-            true => {
-                Happening::MessageSent { message: message.id(), moderated: message.is_moderated() }
-            }
-            false => Happening::MessageReceived { message: message.id() },
-        };
-        let event = self.ledger.event(&case.account, Some(&case.id), happening);
-        self.ledger.announce(&Event {
-            at: message.sent_at.max(case.opened_at),
-            by: Some(message.from.clone()),
-            is_history: message.sent_at < connected_at,
-            ..event
-        })
-    }
+fn is_a_return(facts: &ClaimFacts) -> bool {
+    facts.claim_type.as_deref().is_some_and(|kind| kind.starts_with("return"))
+}
+
+fn parse(listing: &Listing) -> Option<(Claim, Timestamp)> {
+    Some((serde_json::from_str(&listing.json).ok()?, listing.read_at))
 }

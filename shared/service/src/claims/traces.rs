@@ -2,7 +2,7 @@
 //!
 //! Mercado Libre documents few of them, so each resolution is looked for in several places.
 
-use contesta_core::{dispatch::Baseline, resolution::Resolution};
+use contesta_core::{dispatch::Baseline, part::Part, resolution::Resolution};
 use contesta_mercado_libre::{ExpectedResolution, PastAction, SentEvidence};
 
 use super::{seller::Seller, sync::LiveClaim};
@@ -10,6 +10,10 @@ use crate::Error;
 
 pub(super) struct Traces {
     pub(super) live: LiveClaim,
+    marks: Part<Marks>,
+}
+
+struct Marks {
     /// The seller's own.
     history: Vec<PastAction>,
     expected: Vec<ExpectedResolution>,
@@ -23,33 +27,35 @@ impl Traces {
         resolution: &Resolution,
     ) -> Result<Self, Error> {
         let id = &live.claim.id;
-        let mut history = seller
-            .optional(|api| async move { api.actions_history(id).await })
-            .await?
-            .unwrap_or_default();
-        history.retain(|past| past.player_role == "respondent");
-        let (mut expected, mut evidences) = (None, None);
+        let history = seller.part(|api| async move { api.actions_history(id).await }).await?;
+        let (mut expected, mut evidences) = (Part::Read(Vec::new()), Part::Read(Vec::new()));
         match resolution {
             Resolution::Refund | Resolution::PartialRefund { .. } | Resolution::AllowReturn => {
-                expected = seller
-                    .optional(|api| async move { api.expected_resolutions(id).await })
-                    .await?;
+                expected =
+                    seller.part(|api| async move { api.expected_resolutions(id).await }).await?;
             }
             Resolution::ShippingEvidence(_) | Resolution::PromiseToShip { .. } => {
-                evidences = seller.optional(|api| async move { api.evidences(id).await }).await?;
+                evidences = seller.part(|api| async move { api.evidences(id).await }).await?;
             }
             Resolution::OpenDispute | Resolution::ReturnReview { .. } => {}
         }
-        Ok(Self {
-            history,
-            expected: expected.unwrap_or_default(),
-            evidences: evidences.unwrap_or_default(),
-            live,
-        })
+        let marks = history.and_then(|mut history| {
+            history.retain(|past| past.player_role == "respondent");
+            expected.and_then(|expected| {
+                evidences.map(|evidences| Marks { history, expected, evidences })
+            })
+        });
+        Ok(Self { live, marks })
     }
 
-    pub(super) fn count(&self, resolution: &Resolution) -> Baseline {
-        let (claim, permissions) = (&self.live.claim, resolution.permissions());
+    pub(super) fn count(&self, resolution: &Resolution) -> Part<Baseline> {
+        self.marks.as_ref().map(|marks| marks.count(&self.live, resolution))
+    }
+}
+
+impl Marks {
+    fn count(&self, live: &LiveClaim, resolution: &Resolution) -> Baseline {
+        let (claim, permissions) = (&live.claim, resolution.permissions());
         let rows = |role: &str, name: &str, status: Option<&str>| {
             let is_match = |row: &&ExpectedResolution| {
                 row.player_role == role
@@ -83,7 +89,7 @@ impl Traces {
             .filter(|past| permissions.contains(&past.action_name.as_str()))
             .count();
         // With no other mark, a permission that has gone may mean that it was used.
-        let is_withdrawn = !permissions.iter().any(|permission| self.live.case.allows(permission));
+        let is_withdrawn = !permissions.iter().any(|permission| live.case.allows(permission));
         Baseline {
             alike: in_history + elsewhere,
             related: self.history.len() + usize::from(is_withdrawn),

@@ -89,10 +89,9 @@ impl Ledger {
         batch = Tally::changes(known, &stored).iter().fold(batch, Batch::increase);
         // One that comes back after erasure has lost its past, so it is new.
         let known = known.filter(|known| !known.is_erased());
-        // A backfill tells of the cases that need an answer, and of no other.
-        let is_old =
-            matches!(source, Source::Provider { connected_at } if case.opened_at < connected_at);
-        let is_history = known.is_none() && is_old && case.status != CaseStatus::NeedsResponse;
+        // A backfill tells of the cases that need an answer or have expired since, and of no other.
+        let is_history = known.is_none()
+            && matches!(source, Source::Provider { connected_at } if is_past(case, connected_at));
         for happening in Happening::of_case(known, case) {
             let mut event =
                 Event { is_history, ..self.event(&case.account, Some(&case.id), happening) };
@@ -116,4 +115,13 @@ impl Ledger {
         }
         (stored, batch)
     }
+}
+
+fn is_past(case: &Case, connected_at: Timestamp) -> bool {
+    case.opened_at < connected_at
+        && match case.status {
+            CaseStatus::NeedsResponse => false,
+            CaseStatus::Expired => case.due_at < Some(connected_at),
+            _ => true,
+        }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use contesta_core::{
+    account::Account,
     case::Case,
     endpoint::{Delivery, Endpoint},
     event::{Event, EventType, Happening, Locator},
@@ -57,10 +58,9 @@ impl Service {
             let detail = "Events of this `type` are only in a case's timeline.";
             return Err(Code::InvalidRequest.because(detail).into());
         }
-        let mut page =
-            self.ledger.store.page(&List::events(&types, since.unwrap_or_default()), page).await?;
-        page.items.retain(|event| permit.caller.reaches(&event.account));
-        Ok(page.map(Stored::into_inner))
+        let list = List::events(&types, since.unwrap_or_default());
+        let is_shown = |event: &Event| permit.caller.reaches(&event.account);
+        Ok(self.ledger.store.page_where(&list, page, is_shown).await?)
     }
 
     /// The writes that pass an event on. They are committed with the end of its job, so only once.
@@ -81,12 +81,9 @@ impl Service {
             batch = batch.and(self.enqueue(&delivery)).overwrite(&delivery);
         }
         let occasion = match event.happening {
-            Happening::CaseOpened(_) => Some(Occasion::CaseOpened),
-            Happening::MessageReceived { .. } => Some(Occasion::MessageReceived),
-            Happening::EvidenceAdded { .. } => Some(Occasion::EvidenceAdded),
             // No rule is for these, but they can make a suggestion pointless.
             Happening::CaseUpdated(_) | Happening::CaseClosed(_) => Some(Occasion::DeadlineNear),
-            _ => None,
+            _ => Occasion::of(&event.happening),
         };
         let tasks = [
             self.outlets.bus.as_ref().map(|_| Task::PutOnBus { event: locator.clone() }),
@@ -149,6 +146,11 @@ impl Service {
         let Some(mut note) = Note::of(&event.happening, case.as_ref(), language, zone) else {
             return Ok(None);
         };
+        if case.is_none()
+            && let Some(account) = self.ledger.store.get::<Account>(&event.account).await?
+        {
+            note.details.insert(0, account.name());
+        }
         let base =
             self.outlets.public_url.as_ref().map_or("", |url| url.as_str().trim_end_matches('/'));
         note.details.push(case.map_or(format!("{base}/desk/settings"), |case| {

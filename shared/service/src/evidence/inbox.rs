@@ -7,10 +7,11 @@ use contesta_core::{
     evidence::{Evidence, EvidenceState},
     failure::Code,
     id::{CaseId, fingerprint, sha256_hex},
+    job::Task,
 };
 use contesta_store::{Batch, ObjectKey};
 
-use super::NewFile;
+use super::{NewFile, display_name};
 use crate::{Error, Service, jobs::lease::Next, limits, permit::Caller};
 
 impl Service {
@@ -55,6 +56,22 @@ impl Service {
         .await?;
         Ok(Next::Done)
     }
+
+    /// The names of the case's files that have been announced, and not yet taken.
+    pub(super) async fn files_in_inbox(&self, case: &CaseId) -> Result<Vec<String>, Error> {
+        let mut names = Vec::new();
+        for key in self.bucket.list(&ObjectKey::inbox_of(case)).await? {
+            if self.ledger.is_pending(&Task::TakeFromInbox { key: key.as_str().to_owned() }).await?
+            {
+                names.push(display_name(key.as_str()));
+            }
+        }
+        Ok(names)
+    }
+}
+
+pub(crate) fn case_in_inbox_key(key: &str) -> Option<CaseId> {
+    parse(key).map(|(case, _)| case)
 }
 
 fn parse(key: &str) -> Option<(CaseId, NewFile)> {

@@ -15,7 +15,8 @@ use contesta_core::{
     job::Task,
     rules::Occasion,
 };
-use contesta_store::{Batch, Download, List, ObjectKey, Page, PageRequest, Stored};
+use contesta_store::{Download, List, ObjectKey, Page, PageRequest, Stored};
+pub(crate) use inbox::case_in_inbox_key;
 pub use packing::warning_of;
 pub(crate) use packing::{Packet, describe};
 pub use uploads::NewFile;
@@ -27,6 +28,12 @@ use crate::{
 };
 
 const DOWNLOAD_VALID_FOR: Duration = Duration::from_secs(300);
+
+pub(crate) struct NotReady {
+    pub(crate) name: String,
+    /// Otherwise it has been rejected.
+    pub(crate) is_under_way: bool,
+}
 
 impl Service {
     /// In the order that the seller has set, which starts as the order of arrival.
@@ -49,11 +56,18 @@ impl Service {
         case: &CaseId,
         first: &[EvidenceId],
     ) -> Result<Vec<Evidence>, Error> {
-        self.case_for(&permit.caller, case).await?;
+        let owner = self.case_for(&permit.caller, case).await?;
         let reorder = || async {
             let mut docket = self.docket_of(case).await?;
+            let before = docket.files().to_vec();
             docket.reorder(first)?;
-            Ok(self.ledger.store.save(&mut docket).await?)
+            if docket.files() == before {
+                return Ok(());
+            }
+            let reordered = Happening::EvidenceReordered { order: docket.files().to_vec() };
+            let batch = self.ledger.announce_on(&owner, &permit.caller.actor.name, reordered);
+            let review = self.ledger.job(Task::ReviewSuggestions { case: case.clone() });
+            Ok(self.ledger.store.commit(batch.request(&review).save(&mut docket)).await?)
         };
         self.ledger.transact(reorder).await?;
         self.evidence_in_order(case).await
@@ -67,18 +81,36 @@ impl Service {
         id: &EvidenceId,
         kind: Option<String>,
     ) -> Result<Evidence, Error> {
-        self.case_for(&permit.caller, case).await?;
+        let owner = self.case_for(&permit.caller, case).await?;
         crate::limits::check_label("kind", kind.as_deref())?;
-        let label =
-            |evidence: &mut Evidence| {
-                evidence.kind.clone_from(&kind);
-                // The case may be ready now.
-                Batch::new().request(&self.ledger.job(Task::ApplyRules {
-                    case: case.clone(),
-                    occasion: Occasion::EvidenceAdded,
-                }))
+        let label = || async {
+            let (mut evidence, mut docket) =
+                (self.stored_evidence(case, id).await?, self.docket_of(case).await?);
+            if evidence.kind == kind {
+                return Ok(evidence.into_inner());
+            }
+            if docket.is_about_to_send(id) {
+                let detail = "The file is about to be sent, and its label is printed with it.";
+                return Err(Code::EvidenceInUse.because(detail).into());
+            }
+            let labelled = Happening::EvidenceLabelled {
+                evidence: id.clone(),
+                name: evidence.name.clone(),
+                kind: kind.clone(),
+                previous_kind: std::mem::replace(&mut evidence.kind, kind.clone()),
             };
-        self.ledger.update_with("evidence", &(case.clone(), id.clone()), label).await
+            let batch = self.ledger.announce_on(&owner, &permit.caller.actor.name, labelled);
+            // The case may be ready now, or no longer.
+            let apply = self
+                .ledger
+                .job(Task::ApplyRules { case: case.clone(), occasion: Occasion::EvidenceAdded });
+            self.ledger
+                .store
+                .commit(batch.request(&apply).save(&mut evidence).save(&mut docket))
+                .await?;
+            Ok(evidence.into_inner())
+        };
+        self.ledger.transact(label).await
     }
 
     /// Deletes a file that no action has sent or is about to.
@@ -95,8 +127,12 @@ impl Service {
             docket.remove_file(id)?;
             let removed =
                 Happening::EvidenceRemoved { evidence: id.clone(), name: evidence.name.clone() };
-            let announcement = self.ledger.announce_on(&owner, &permit.caller.actor.name, removed);
-            self.ledger.store.commit(announcement.delete(&evidence).save(&mut docket)).await?;
+            let batch = self
+                .ledger
+                .announce_on(&owner, &permit.caller.actor.name, removed)
+                .request(&self.ledger.job(Task::ReviewSuggestions { case: case.clone() }))
+                .request(&self.ledger.job(Task::DiscardCopies { case: case.clone() }));
+            self.ledger.store.commit(batch.delete(&evidence).save(&mut docket)).await?;
             Ok(evidence)
         };
         let evidence = self.ledger.transact(remove).await?;
@@ -121,6 +157,23 @@ impl Service {
             docket.files().iter().position(|id| *id == evidence.id).unwrap_or(usize::MAX)
         });
         Ok(all)
+    }
+
+    /// The files that were meant for the case, and cannot be sent as things stand.
+    pub(crate) async fn files_not_ready(&self, case: &CaseId) -> Result<Vec<NotReady>, Error> {
+        // The inbox first, since a file moves from there to the case's evidence.
+        let names = self.files_in_inbox(case).await?;
+        let mut files: Vec<_> =
+            names.into_iter().map(|name| NotReady { name, is_under_way: true }).collect();
+        for Evidence { name, state, .. } in self.evidence_in_order(case).await? {
+            if !matches!(state, EvidenceState::Ready(_)) {
+                files.push(NotReady {
+                    name,
+                    is_under_way: matches!(state, EvidenceState::AwaitingUpload),
+                });
+            }
+        }
+        Ok(files)
     }
 
     pub async fn evidence(

@@ -151,7 +151,8 @@ impl Service {
             self.keep(case, file.bytes.clone()).await?;
         }
         action.files = packet.files.iter().map(describe).collect();
-        action.warnings.clone_from(&packet.warnings);
+        action.warnings.retain(|warning| warning.code == WarningCode::FileLeftOut);
+        action.warnings.extend(packet.warnings.iter().cloned());
         Ok(())
     }
 }

@@ -150,10 +150,7 @@ impl Service {
             Err(Error::Refused(failure)) => EvidenceState::Rejected(failure),
             Err(error) => return Err(error),
         };
-        self.ledger
-            .store
-            .commit(self.announce_if_ready(&evidence).await?.save(&mut evidence))
-            .await?;
+        self.ledger.store.commit(self.announce_state(&evidence).await?.save(&mut evidence)).await?;
         if let Err(error) = self.bucket.delete(&key).await {
             tracing::warn!(%error, "the upload is left to the bucket's lifecycle rule");
         }
@@ -202,23 +199,26 @@ impl Service {
                         .into_inner());
                 }
                 docket.add_file(&evidence.id)?;
-                let batch = extra.clone().and(self.announce_if_ready(&evidence).await?);
+                let batch = extra.clone().and(self.announce_state(&evidence).await?);
                 self.ledger.store.commit(batch.insert(&evidence).save(&mut docket)).await?;
                 Ok(evidence.clone())
             })
             .await
     }
 
-    async fn announce_if_ready(&self, evidence: &Evidence) -> Result<Batch, Error> {
-        if !matches!(evidence.state, EvidenceState::Ready(_)) {
-            return Ok(Batch::new());
-        }
-        let added =
-            Happening::EvidenceAdded { evidence: evidence.id.clone(), name: evidence.name.clone() };
+    async fn announce_state(&self, evidence: &Evidence) -> Result<Batch, Error> {
+        let (id, name) = (evidence.id.clone(), evidence.name.clone());
+        let happening = match evidence.state.clone() {
+            EvidenceState::AwaitingUpload => Happening::EvidenceAwaited { evidence: id, name },
+            EvidenceState::Ready(_) => Happening::EvidenceAdded { evidence: id, name },
+            EvidenceState::Rejected(error) => {
+                Happening::EvidenceRejected { evidence: id, name, error }
+            }
+        };
         Ok(self.ledger.announce_on(
             &self.stored_case(&evidence.case).await?,
             &evidence.added_by.name,
-            added,
+            happening,
         ))
     }
 

@@ -9,6 +9,7 @@ use contesta_core::{
 use contesta_store::{Batch, Stored};
 use jiff::{SignedDuration, Timestamp};
 
+use super::giving_up::Told;
 use crate::{Error, Ledger};
 
 /// Reconnecting wakes waiting jobs. This catches one that began to wait at that very moment.
@@ -33,9 +34,7 @@ pub(crate) enum Next {
         cause: String,
         waits_for: Option<AccountId>,
     },
-    GiveUp {
-        cause: String,
-    },
+    GiveUp(String, Told),
 }
 
 impl Ledger {
@@ -88,7 +87,7 @@ impl Ledger {
                 (job.attempts, job.last_error) = (0, None);
                 job.rest_until(at, now);
             }
-            Next::GiveUp { cause } => {
+            Next::GiveUp(cause, _) => {
                 job.rest_until(now, now);
                 (job.state, job.attempts, job.last_error) = (JobState::Failed, 0, Some(cause));
             }

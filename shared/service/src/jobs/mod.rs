@@ -1,12 +1,14 @@
 //! Jobs: asking for them, holding them, running them and waking them.
 
+mod giving_up;
 pub(crate) mod lease;
 mod recovery;
 mod run;
 pub(crate) mod sweep;
 
-use contesta_core::job::{Job, Task};
+use contesta_core::job::{Job, JobState, Task};
 use contesta_store::Batch;
+use jiff::Timestamp;
 
 use crate::{Error, Ledger};
 
@@ -16,9 +18,25 @@ impl Ledger {
         Job::ready(task, self.nonce(), self.now())
     }
 
+    /// The write that asks for `task` to be run at `at`.
+    pub(crate) fn request_at(&self, task: Task, at: Timestamp) -> Batch {
+        let mut job = self.job(task);
+        job.rest_until(at, self.now());
+        Batch::new().request(&job)
+    }
+
     /// Asks for `task` with a single write.
     pub(crate) async fn request(&self, task: Task) -> Result<(), Error> {
         self.commit_blind(Batch::new().request(&self.job(task))).await
+    }
+
+    /// Whether `task` is yet to be done.
+    pub(crate) async fn is_pending(&self, task: &Task) -> Result<bool, Error> {
+        Ok(self
+            .store
+            .get::<Job>(&task.job_id())
+            .await?
+            .is_some_and(|job| job.state != JobState::Failed))
     }
 
     /// Commits writes that depend on nothing read.

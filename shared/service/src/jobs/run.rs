@@ -40,10 +40,12 @@ impl Service {
             // So do these writes, which must be made once.
             Task::Publish { event } => self.publish(event).await,
             Task::WatchDeadline { case } => self.watch_deadline(case).await,
-            _ => self.run_repeatable(held).await.map(|next| (next, Batch::new())),
+            _ => Box::pin(self.run_repeatable(held)).await.map(|next| (next, Batch::new())),
         };
-        let (next, writes) =
-            result.unwrap_or_else(|error| (self.after_failure(held, &error), Batch::new()));
+        let (next, writes) = match result {
+            Ok(ending) => ending,
+            Err(error) => (self.after_failure(held, &error).await?, Batch::new()),
+        };
         self.ledger.commit_held(held, &next, writes).await
     }
 
@@ -65,10 +67,17 @@ impl Service {
             Task::Deliver { endpoint } => self.deliver(endpoint).await,
             Task::PutOnBus { event } => self.put_on_bus(event).await,
             Task::SendMail { event } => self.send_mail(event).await,
-            Task::ApplyRules { case, occasion } => {
-                self.apply_rules(case, *occasion, held.job.attempts).await
+            Task::ApplyRules { case, occasion } => self.apply_rules(case, *occasion).await,
+            Task::CarryOut { case, rule } => Box::pin(self.carry_out(case, rule)).await,
+            Task::ReviewSuggestions { case } => self.review_suggestions(case).await,
+            Task::ReviewRule { rule } => self.review_rule(rule).await,
+            Task::WatchAccount { account } => self.watch_account(account, held.job.attempts).await,
+            Task::CompleteClaim { case } => self.complete_claim(case).await,
+            Task::CopyAttachments { case, messages, .. } => {
+                self.copy_attachments(case, messages).await
             }
-            Task::CarryOut { case, rule } => self.carry_out(case, rule).await,
+            Task::DiscardCopies { case } => self.discard_copies(case).await,
+            Task::ScrubTable => Ok(self.ledger.store.scrub().await.map(|()| Next::Done)?),
             Task::RewatchDeadlines => self.rewatch_deadlines().await,
             Task::EraseCase { case } => self.finish_erasure(case).await,
             Task::ApplyRetention => self.apply_retention().await,
@@ -87,14 +96,17 @@ impl Service {
         }
     }
 
-    fn after_failure(&self, held: &Held, error: &Error) -> Next {
+    async fn after_failure(&self, held: &Held, error: &Error) -> Result<Next, Error> {
         let (task, _) = held.job.task.describe();
         if is_hopeless(&held.job, error) {
             tracing::error!(%error, task, "job failed for good");
-            Next::GiveUp { cause: error.to_string() }
+            Ok(Next::GiveUp(
+                error.to_string(),
+                self.tell_of_giving_up(&held.job.task, error).await?,
+            ))
         } else {
             tracing::warn!(%error, task, "job will be retried");
-            self.ledger.retry(held, error, None)
+            Ok(self.ledger.retry(held, error, None))
         }
     }
 }
@@ -105,7 +117,15 @@ fn is_hopeless(job: &Job, error: &Error) -> bool {
         (Task::PollAccount { .. } | Task::ReadBacklog { .. } | Task::ApplyRetention, _)
         | (_, Error::Reconnect(_)) => false,
         // Nothing else would make up for these.
-        (Task::Publish { .. } | Task::Deliver { .. } | Task::WatchDeadline { .. }, _) => false,
+        (
+            Task::Publish { .. }
+            | Task::Deliver { .. }
+            | Task::WatchDeadline { .. }
+            | Task::WatchAccount { .. }
+            | Task::CompleteClaim { .. }
+            | Task::CarryOut { .. },
+            _,
+        ) => false,
         (_, Error::Refused(_)) => job.attempts >= ATTEMPTS_WHEN_REFUSED,
         _ => job.attempts >= ATTEMPTS_WHEN_UNAVAILABLE,
     }

@@ -1,18 +1,20 @@
-//! Erasing a closed case, on request or once it is past the retention period.
+//! Erasing a case, on request or once it is past the retention period.
 //!
 //! A stub with no personal data stays, so that the next poll does not bring the case back.
 
 use contesta_core::{
+    account::AccountStatus,
     action::Action,
-    case::{Case, Reference},
+    case::{Case, CaseStatus, Reference},
     event::Happening,
     failure::Code,
     id::CaseId,
     job::Task,
+    report::Tally,
     settings::Settings,
 };
-use contesta_store::{Batch, List, ObjectKey, PageRequest};
-use jiff::SignedDuration;
+use contesta_store::{Batch, CaseFilter, List, ObjectKey, PageRequest};
+use jiff::{SignedDuration, Timestamp};
 
 use crate::{
     Error, Service,
@@ -24,6 +26,8 @@ use crate::{
 const SECOND_PASS_AFTER: SignedDuration = SignedDuration::from_hours(3);
 const RETENTION_EVERY: SignedDuration = SignedDuration::from_hours(24);
 const CASES_PER_RUN: usize = 500;
+/// So that a run of erasures shares one scrub.
+const SCRUB_AFTER: SignedDuration = SignedDuration::from_secs(2);
 
 impl Service {
     /// The case is gone from every answer at once. A job then deletes its records and files.
@@ -39,8 +43,10 @@ impl Service {
             if case.is_erased() {
                 return Ok(());
             }
-            if case.status.is_open() || docket.current().is_some() {
-                let detail = "Only a case that is over, with no pending action, can be erased.";
+            let is_abandoned =
+                self.stored_account(&case.account).await?.status == AccountStatus::Disconnected;
+            if (case.status.is_open() && !is_abandoned) || docket.current().is_some() {
+                let detail = "Only a case that is over or whose account is disconnected, and that has no pending action, can be erased.";
                 return Err(Code::ActionNotAvailable.because(detail).into());
             }
             let mut batch =
@@ -50,7 +56,9 @@ impl Service {
                     batch = batch.delete(&reference);
                 }
             }
+            let known = case.clone();
             case.erase(self.ledger.now());
+            batch = Tally::changes(Some(&known), &case).iter().fold(batch, Batch::increase);
             Ok(store.commit(batch.save(&mut case).save(&mut docket)).await?)
         };
         self.ledger.transact(erase).await
@@ -72,6 +80,8 @@ impl Service {
         while let Some(deletions) = store.deletions_under(id).await? {
             store.commit(deletions.save(&mut case)).await?;
         }
+        let scrub = self.ledger.request_at(Task::ScrubTable, self.ledger.now() + SCRUB_AFTER);
+        self.ledger.commit_blind(scrub).await?;
         for folder in ObjectKey::folders_of(id) {
             for key in self.bucket.list(&folder).await? {
                 self.bucket.delete(&key).await?;
@@ -101,6 +111,7 @@ impl Service {
         };
         let now = self.ledger.now();
         let cutoff = now - SignedDuration::from_hours(24 * i64::from(days));
+        self.erase_abandoned(cutoff).await?;
         let (mut request, mut erased) = (PageRequest::first(CASES_PER_RUN), 0);
         loop {
             let page =
@@ -121,5 +132,36 @@ impl Service {
                 cursor => request.cursor = cursor,
             }
         }
+    }
+
+    /// A disconnected account's open cases never close here, so they count from its last sync.
+    async fn erase_abandoned(&self, cutoff: Timestamp) -> Result<(), Error> {
+        let store = &self.ledger.store;
+        for account in store.all(&List::accounts()).await? {
+            if account.status != AccountStatus::Disconnected
+                || account.health.last_sync_at > Some(cutoff)
+            {
+                continue;
+            }
+            for status in [CaseStatus::NeedsResponse, CaseStatus::Waiting] {
+                let filter = CaseFilter {
+                    status: Some(status),
+                    accounts: Some(vec![account.id.clone()]),
+                    ..CaseFilter::default()
+                };
+                for case in store
+                    .all(&List::cases(&filter))
+                    .await?
+                    .iter()
+                    .filter(|case| case.read_at <= cutoff)
+                {
+                    match self.begin_erasure(&case.id).await {
+                        Err(Error::Refused(_)) => {}
+                        result => result?,
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 }

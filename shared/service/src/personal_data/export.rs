@@ -1,25 +1,33 @@
 //! A case with all its files, as one zip.
 
-use std::io::{Cursor, Write};
+use std::collections::HashSet;
 
-use bytes::Bytes;
+use aws_lc_rs::digest::{Context, SHA256};
 use contesta_core::{
     action::Action,
     case::Case,
     event::Event,
-    evidence::{Evidence, EvidenceState},
-    failure::Code,
-    id::{CaseId, sha256_hex},
+    evidence::{Evidence, EvidenceState, Preview},
+    failure::{Code, Failure},
+    id::CaseId,
+    job::Task,
     message::Message,
 };
 use contesta_mercado_libre::fit_file_name;
-use contesta_store::{List, ObjectKey, Record, Stored};
-use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+use contesta_store::{Batch, List, ObjectKey, Record, Stored};
+use futures::TryStreamExt;
+use jiff::SignedDuration;
 
+use super::archive::Archive;
 use crate::{
-    Error, Service, limits,
+    Error, Service,
+    jobs::lease::Next,
+    limits,
     permit::{Permit, Read},
 };
+
+/// Its URL is good for five minutes, and a download that has begun may take longer.
+const EXPORT_KEPT_FOR: SignedDuration = SignedDuration::from_mins(15);
 
 /// All the records of a case.
 #[derive(Clone)]
@@ -57,39 +65,85 @@ impl Service {
 
     /// A short-lived URL of a zip that holds `json` and every file. A missing file is an error.
     pub async fn export_url(&self, dossier: &Dossier, json: &[u8]) -> Result<String, Error> {
-        let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-        add(&mut archive, "case.json", json)?;
-        let mut room = limits::BYTES_PER_PACKET;
-        for Entry { path, key, sha256 } in self.entries(dossier).await? {
-            let bytes = match self.bucket.get(&key, room).await {
-                Err(contesta_store::Error::ObjectTooLarge { .. }) => {
-                    let detail = format!(
-                        "The case's files have more than {} bytes. Download them one by one.",
-                        limits::BYTES_PER_PACKET
-                    );
-                    return Err(Code::EvidenceDoesNotFit.because(detail).into());
-                }
-                found => found?.filter(|bytes| sha256_hex(bytes) == sha256),
-            };
-            let bytes = bytes.ok_or_else(|| {
+        let (case, entries) = (&dossier.case.id, self.entries(dossier).await?);
+        // Before, in case we die, and after, so that the time counts from the URL.
+        self.discard_copies_later(case).await?;
+        let (key, (archive, chunks)) =
+            (ObjectKey::export(case, &self.ledger.nonce()), Archive::new());
+        match futures::join!(
+            self.fill(archive, json, entries),
+            self.bucket.put_chunks(&key, chunks)
+        ) {
+            (Err(refusal @ Error::Refused(_)), _) => return Err(refusal),
+            (written, stored) => stored.map_err(Error::from).and(written)?,
+        }
+        self.discard_copies_later(case).await?;
+        self.download_url(&key, &format!("{case}.zip"), "application/zip").await
+    }
+
+    async fn fill(
+        &self,
+        mut archive: Archive,
+        json: &[u8],
+        entries: Vec<Entry>,
+    ) -> Result<(), Error> {
+        archive.begin_file("case.json")?;
+        archive.write(json).await?;
+        let mut size = 0;
+        for Entry { path, key, sha256 } in entries {
+            let lost = || {
                 Code::UnreadableFile
                     .because(format!("{path} is missing from the bucket, or has changed."))
-            })?;
-            room -= bytes.len() as u64;
-            add(&mut archive, &path, &bytes)?;
+            };
+            let (mut chunks, mut digest) =
+                (self.bucket.get_chunks(&key).await?.ok_or_else(lost)?, Context::new(&SHA256));
+            archive.begin_file(&path)?;
+            while let Some(chunk) = chunks.try_next().await? {
+                size += chunk.len() as u64;
+                check_size(size)?;
+                digest.update(&chunk);
+                archive.write(&chunk).await?;
+            }
+            if hex::encode(digest.finish()) != sha256 {
+                return Err(lost().into());
+            }
         }
-        let bytes = Bytes::from(archive.finish().map_err(not_written)?.into_inner());
-        let key = ObjectKey::preview(&dossier.case.id, &sha256_hex(&bytes));
-        self.bucket.put(&key, bytes).await?;
-        self.download_url(&key, &format!("{}.zip", dossier.case.id), "application/zip").await
+        archive.finish().await
+    }
+
+    async fn discard_copies_later(&self, case: &CaseId) -> Result<(), Error> {
+        let (task, at) =
+            (Task::DiscardCopies { case: case.clone() }, self.ledger.now() + EXPORT_KEPT_FOR);
+        self.ledger.commit_blind(self.ledger.request_at(task, at)).await
+    }
+
+    /// Deletes the case's exports, and its preview if that holds a file which has been removed.
+    pub(crate) async fn discard_copies(&self, case: &CaseId) -> Result<Next, Error> {
+        for key in self.bucket.list(&ObjectKey::export(case, "")).await? {
+            self.bucket.delete(&key).await?;
+        }
+        let (preview, docket) =
+            (self.ledger.store.get::<Preview>(case).await?, self.docket_of(case).await?);
+        if let Some(preview) =
+            preview.filter(|preview| preview.evidence.iter().any(|id| !docket.files().contains(id)))
+        {
+            for file in &preview.files {
+                self.bucket.delete(&ObjectKey::preview(case, &file.sha256)).await?;
+            }
+            self.ledger.store.commit(Batch::new().delete(&preview)).await?;
+        }
+        Ok(Next::Done)
     }
 
     async fn entries(&self, dossier: &Dossier) -> Result<Vec<Entry>, Error> {
         let case = &dossier.case.id;
-        let mut entries = Vec::new();
+        let ready =
+            dossier.evidence.iter().filter(|file| matches!(file.state, EvidenceState::Ready(_)));
+        check_size(ready.map(|file| file.size).sum())?;
+        let (mut entries, mut paths) = (Vec::new(), HashSet::new());
         let mut enter = |folder: String, name: &str, key, sha256: &str| {
             let path = format!("{folder}-{}", portable(name));
-            if entries.iter().all(|entry: &Entry| entry.path != path) {
+            if paths.insert(path.clone()) {
                 entries.push(Entry { path, key, sha256: sha256.to_owned() });
             }
         };
@@ -111,7 +165,7 @@ impl Service {
         }
         let attachments = dossier.messages.iter().flat_map(|message| &message.attachments);
         for attachment in attachments.chain(dossier.case.issuer_documents()) {
-            let copy = self.copy_attachment(case, &attachment.id).await?;
+            let copy = self.copy_of(&dossier.case, attachment).await?;
             enter(
                 format!("attachments/{}", copy.id),
                 &copy.name,
@@ -132,13 +186,12 @@ fn portable(name: &str) -> String {
     fit_file_name(name, extension.filter(is_plain).unwrap_or("bin"))
 }
 
-/// Evidence is compressed already, so it is only stored.
-fn add(archive: &mut ZipWriter<Cursor<Vec<u8>>>, path: &str, bytes: &[u8]) -> Result<(), Error> {
-    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-    archive.start_file(path, options).map_err(not_written)?;
-    archive.write_all(bytes).map_err(not_written)
-}
-
-fn not_written(error: impl std::error::Error) -> Error {
-    Error::internal(format!("The zip could not be written: {error}."))
+fn check_size(bytes: u64) -> Result<(), Failure> {
+    if bytes <= limits::BYTES_PER_PACKET {
+        return Ok(());
+    }
+    Err(Code::EvidenceDoesNotFit.because(format!(
+        "The case's files have more than {} bytes. Download them one by one.",
+        limits::BYTES_PER_PACKET
+    )))
 }

@@ -1,5 +1,6 @@
 //! Handing over what is kept about a case, and erasing it.
 
+mod archive;
 mod erasure;
 mod export;
 

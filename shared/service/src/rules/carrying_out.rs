@@ -3,20 +3,25 @@
 use contesta_core::{
     access::Role,
     account::Account,
-    action::{Contest, Reply},
+    action::{Action, Contest, Reply},
+    agreement::{Heard, Mandate},
     case::Case,
     chargeback,
     claim::Recipient,
     evidence::EvidenceState,
-    failure::Code,
+    failure::{Code, Failure},
     feedback::{FeedbackLine, FeedbackRow},
     id::{ActionId, CaseId, RuleId, fingerprint},
+    job::Task,
     language::Language,
     reasons::Category,
-    rules::{Deed, Firing, FiringStatus},
+    rules::{Deed, Firing, FiringStatus, Occasion},
+    warning::{Warning, WarningCode},
 };
-use contesta_store::{Batch, Stored};
+use contesta_store::{Batch, List, Stored};
+use jiff::{SignedDuration, Timestamp};
 
+use super::firing::TURN_RECHECK;
 use crate::{Error, Service, jobs::lease::Next, permit::Caller};
 
 pub(super) fn can_do(account: &Account, deed: &Deed) -> bool {
@@ -24,31 +29,124 @@ pub(super) fn can_do(account: &Account, deed: &Deed) -> bool {
         && (!matches!(deed, Deed::Feedback {}) || account.link.takes_feedback())
 }
 
+/// Uploads are waited for until this long before the deadline.
+const TIME_TO_SEND: SignedDuration = SignedDuration::from_mins(15);
+
+/// What a rule's caller is about.
+#[derive(Clone, Debug)]
+pub(crate) struct Errand {
+    case: CaseId,
+    version: u32,
+    pub(crate) mandate: Mandate,
+    /// For a reply that a person approved.
+    pub(crate) heard: Option<Heard>,
+    pub(crate) left_out: Vec<Warning>,
+}
+
 impl Service {
     pub(crate) async fn carry_out(&self, case: &CaseId, rule: &RuleId) -> Result<Next, Error> {
         let id = (case.clone(), rule.clone());
-        let Some(firing) = self.approved_firing(&id).await? else { return Ok(Next::Done) };
-        // What it makes takes its id from the operation, so a second run finds the first one's work.
-        let operation = fingerprint(&[case.as_str(), rule.as_str()]);
-        let mut caller = Caller::system(&firing.name, Role::Decide, operation);
-        caller.actor = firing.reviewed_by.clone().unwrap_or(caller.actor);
-        caller.firing = Some(id.clone());
-        let result =
-            if firing.action.is_some() { Ok(()) } else { self.perform(&caller, &firing).await };
-        let refusal = match result {
-            Ok(()) => None,
-            Err(Error::Refused(failure)) => Some(failure),
-            Err(error) => return Err(error),
+        let Some(mut firing) = self.approved_firing(&id).await?.map(Stored::into_inner) else {
+            return Ok(Next::Done);
         };
-        let close = || async {
-            let Some(mut firing) = self.approved_firing(&id).await? else { return Ok(()) };
-            firing.error = refusal.clone().filter(|_| firing.action.is_none());
-            firing.status =
-                if firing.error.is_some() { FiringStatus::Blocked } else { FiringStatus::Done };
-            Ok(self.ledger.store.commit(self.record_firing(&mut firing)).await?)
-        };
-        self.ledger.transact(close).await?;
+        let mut refusal = None;
+        if firing.action.is_none() {
+            let case = self.stored_case(case).await?;
+            if let Some(at) = self.waits_until(&firing, &case).await? {
+                return Ok(Next::RunAt(at));
+            }
+            match self.ledger.transact(|| self.confirm(&id, &case)).await? {
+                Some(confirmed) => firing = confirmed,
+                None => return Ok(Next::Done),
+            }
+            match self.perform(&firing, &case).await {
+                Ok(()) => {}
+                Err(Error::Refused(failure)) => refusal = Some(failure),
+                Err(error) => return Err(error),
+            }
+        }
+        self.ledger.transact(|| self.close(&id, firing.version(), refusal.as_ref())).await?;
         Ok(Next::Done)
+    }
+
+    /// When to look again, while an earlier rule or a file that bears on it is under way.
+    async fn waits_until(&self, firing: &Firing, case: &Case) -> Result<Option<Timestamp>, Error> {
+        let now = self.ledger.now();
+        let limit = case.answer_by().and_then(|due| due.checked_sub(TIME_TO_SEND).ok());
+        let later =
+            Some(limit.unwrap_or(Timestamp::MAX).min(now + TURN_RECHECK)).filter(|at| now < *at);
+        let rules = self.active_rules().await?;
+        let Some(place) = rules.iter().position(|rule| rule.id == firing.rule) else {
+            return Ok(None);
+        };
+        for rule in &rules[..place] {
+            if self.approved_firing(&(case.id.clone(), rule.id.clone())).await?.is_some() {
+                return Ok(Some(now + TURN_RECHECK));
+            }
+        }
+        let bears_on_files = firing.deed.moves_money() && firing.deed.suits(case);
+        let is_waiting = bears_on_files
+            && self.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way);
+        Ok(later.filter(|_| is_waiting))
+    }
+
+    /// The firing as it is to be carried out, unless it no longer stands.
+    async fn confirm(&self, id: &(CaseId, RuleId), case: &Case) -> Result<Option<Firing>, Error> {
+        let Some(firing) = self.approved_firing(id).await? else { return Ok(None) };
+        if firing.action.is_some() {
+            return Ok(Some(firing.into_inner()));
+        }
+        let Some(revised) = self.reconsider(&firing, case).await? else {
+            return Ok(Some(firing.into_inner()));
+        };
+        let stands = revised.status == FiringStatus::Approved;
+        let next = if stands { Batch::new() } else { self.wake_rules_behind(id).await? };
+        self.ledger
+            .store
+            .commit(next.and(self.record_firing(Some(&firing), revised.clone())))
+            .await?;
+        Ok(stands.then_some(revised))
+    }
+
+    async fn close(
+        &self,
+        id: &(CaseId, RuleId),
+        version: u32,
+        refusal: Option<&Failure>,
+    ) -> Result<(), Error> {
+        let firing = self.approved_firing(id).await?;
+        let Some(firing) = firing.filter(|firing| firing.version() == version) else {
+            return Ok(());
+        };
+        let (status, error) = match (&firing.action, refusal) {
+            (Some(action), _) => {
+                let action = self.ledger.store.get::<Action>(action).await?;
+                (FiringStatus::Done, action.and_then(|action| files_left_out(&action)))
+            }
+            (None, Some(refusal)) => (FiringStatus::Blocked, Some(refusal.clone())),
+            (None, None) => (FiringStatus::Done, None),
+        };
+        let closed = Firing { status, error, ..firing.clone().into_inner() };
+        let next = self.wake_rules_behind(id).await?;
+        Ok(self.ledger.store.commit(next.and(self.record_firing(Some(&firing), closed))).await?)
+    }
+
+    async fn wake_rules_behind(&self, (case, rule): &(CaseId, RuleId)) -> Result<Batch, Error> {
+        let mut waiting = Vec::new();
+        for occasion in Occasion::ALL {
+            let task = Task::ApplyRules { case: case.clone(), occasion };
+            if self.ledger.is_pending(&task).await? {
+                waiting.push(task);
+            }
+        }
+        for other in self.ledger.store.all(&List::firings(case)).await? {
+            if other.status == FiringStatus::Approved && other.rule != *rule {
+                waiting.push(Task::CarryOut { case: case.clone(), rule: other.rule.clone() });
+            }
+        }
+        Ok(waiting
+            .into_iter()
+            .fold(Batch::new(), |batch, task| batch.request(&self.ledger.job(task))))
     }
 
     /// The write that goes with a rule's new action, so that the rule cannot both act and be blocked.
@@ -57,10 +155,13 @@ impl Service {
         caller: &Caller,
         action: &ActionId,
     ) -> Result<Batch, Error> {
-        let Some(id) = &caller.firing else { return Ok(Batch::new()) };
-        let mut firing = self.approved_firing(id).await?.ok_or_else(|| {
-            Code::ActionNotAvailable.because("The rule is no longer approved on this case.")
-        })?;
+        let Some(errand) = &caller.errand else { return Ok(Batch::new()) };
+        let firing =
+            self.approved_firing(&(errand.case.clone(), errand.mandate.rule.clone())).await?;
+        let mut firing =
+            firing.filter(|firing| firing.version() == errand.version).ok_or_else(|| {
+                Code::ActionNotAvailable.because("The rule is no longer approved on this case.")
+            })?;
         firing.action = Some(action.clone());
         Ok(Batch::new().save(&mut firing))
     }
@@ -73,14 +174,47 @@ impl Service {
         Ok(firing.filter(|firing| firing.status == FiringStatus::Approved))
     }
 
-    async fn perform(&self, caller: &Caller, firing: &Firing) -> Result<(), Error> {
-        let case = self.case_for(caller, &firing.case).await?;
-        let is_same_stake = (&case.amount, case.round()) == (&firing.amount, firing.round.as_ref());
-        if !firing.deed.suits(&case) || (firing.deed.moves_money() && !is_same_stake) {
-            return Err(Code::ActionNotAvailable
-                .because("The case has moved on since the rule fired.")
-                .into());
+    async fn caller_for(&self, firing: &Firing) -> Result<Caller, Error> {
+        let mut left_out = Vec::new();
+        if matches!(firing.deed, Deed::Contest { .. }) {
+            left_out.extend(self.files_not_ready(&firing.case).await?.into_iter().map(|file| {
+                Warning {
+                    code: WarningCode::FileLeftOut,
+                    detail: format!(
+                        "{} is not in the packet: {}",
+                        file.name,
+                        if file.is_under_way {
+                            "it had not arrived in time"
+                        } else {
+                            "it could not be used"
+                        }
+                    ),
+                    file: Some(file.name),
+                }
+            }));
         }
+        // What it makes takes its id from the operation, so a second run finds the first one's work.
+        let operation = fingerprint(&[firing.case.as_str(), firing.rule.as_str()]);
+        let mut caller = Caller::system(&firing.name, Role::Decide, operation);
+        caller.actor = firing.reviewed_by.clone().unwrap_or(caller.actor);
+        caller.seen.amount = firing.amount.clone().filter(|_| firing.deed.moves_money());
+        let is_automatic = firing.is_automatic();
+        caller.errand = Some(Box::new(Errand {
+            case: firing.case.clone(),
+            version: firing.version(),
+            mandate: Mandate {
+                rule: firing.rule.clone(),
+                activation: firing.activation.clone(),
+                is_automatic,
+            },
+            heard: firing.heard.filter(|_| !is_automatic),
+            left_out,
+        }));
+        Ok(caller)
+    }
+
+    async fn perform(&self, firing: &Firing, case: &Case) -> Result<(), Error> {
+        let caller = &self.caller_for(firing).await?;
         let text = firing.text.clone();
         match &firing.deed {
             Deed::DraftReply { .. } | Deed::Reply { .. } => {
@@ -93,11 +227,15 @@ impl Service {
             }
             Deed::Attach { documents } => self.attach_documents(caller, &case.id, documents).await,
             Deed::Contest { .. } => {
-                let files = self.evidence_in_order(&case.id).await?.into_iter();
-                let evidence = files
-                    .filter(|file| matches!(file.state, EvidenceState::Ready(_)))
-                    .map(|file| file.id)
-                    .collect();
+                let evidence = match &firing.files {
+                    Some(files) => files.iter().map(|file| file.id.clone()).collect(),
+                    None => {
+                        let all = self.evidence_in_order(&case.id).await?.into_iter();
+                        all.filter(|file| matches!(file.state, EvidenceState::Ready(_)))
+                            .map(|file| file.id)
+                            .collect()
+                    }
+                };
                 let contest = Contest {
                     evidence,
                     statement: text,
@@ -106,17 +244,23 @@ impl Service {
                 };
                 self.contest(&caller.permit()?, &case.id, contest).await.map(drop)
             }
-            Deed::Accept {} => {
-                self.accept(&caller.permit()?, &case.id, firing.amount.as_ref()).await.map(drop)
-            }
+            Deed::Accept {} => self.accept(&caller.permit()?, &case.id, None).await.map(drop),
             Deed::Feedback {} => self
-                .send_feedback(&caller.permit()?, &case.account, vec![feedback_on(&case)?])
+                .send_feedback(&caller.permit()?, &case.account, vec![feedback_on(case)?])
                 .await
                 .map(drop),
             // The event of its being done is the notice.
             Deed::Notify {} => Ok(()),
         }
     }
+}
+
+fn files_left_out(action: &Action) -> Option<Failure> {
+    let left_out =
+        action.warnings.iter().filter(|warning| warning.code == WarningCode::FileLeftOut);
+    let names: Vec<_> = left_out.filter_map(|warning| warning.file.as_deref()).collect();
+    let detail = format!("The contest leaves out {}.", names.join(", "));
+    (!names.is_empty()).then(|| Code::EvidenceNotReady.because(detail))
 }
 
 fn feedback_on(case: &Case) -> Result<FeedbackLine, Error> {

@@ -1,27 +1,21 @@
-//! Deciding whether a rule fires on a case, and a person's answer to its suggestion.
+//! Deciding which rules fire on a case, in their order.
 
 use contesta_core::{
-    access::Role,
-    case::{Case, CaseKind},
-    chargeback::SAO_PAULO,
+    case::Case,
     event::{Event, Happening},
-    failure::Code,
-    id::{CaseId, RuleId},
+    failure::{Code, Failure},
+    id::CaseId,
     job::Task,
     rules::{Deed, Firing, FiringStatus, Mode, Occasion, Rule, Spending},
 };
-use contesta_store::{Batch, List, Page, PageRequest, Stored};
+use contesta_store::{Batch, List, Record, Stored};
+use jiff::SignedDuration;
 
-use super::carrying_out::can_do;
-use crate::{
-    Error, Service,
-    chargebacks::readiness,
-    jobs::lease::Next,
-    permit::{Decide, Permit, Read, Reply},
-};
+use super::proposal::needs_approval;
+use crate::{Error, Service, jobs::lease::Next};
 
-/// A few minutes. After that, rules make do with what is known of a claim.
-const ATTEMPTS_WHILE_INCOMPLETE: u32 = 8;
+/// The rule ahead wakes those behind it as it ends. This is for what it cannot see.
+pub(super) const TURN_RECHECK: SignedDuration = SignedDuration::from_mins(1);
 
 impl Service {
     /// Whether there is a rule that could fire, or a suggestion that could lapse.
@@ -30,176 +24,146 @@ impl Service {
             || !self.ledger.store.all(&List::firings(case)).await?.is_empty())
     }
 
-    pub(crate) async fn apply_rules(
-        &self,
-        id: &CaseId,
-        occasion: Occasion,
-        attempt: u32,
-    ) -> Result<Next, Error> {
-        let case = self.stored_case(id).await?;
+    pub(crate) async fn apply_rules(&self, id: &CaseId, occasion: Occasion) -> Result<Next, Error> {
+        let (case, now) = (self.stored_case(id).await?, self.ledger.now());
         if case.is_erased() {
             return Ok(Next::Done);
         }
-        if attempt < ATTEMPTS_WHILE_INCOMPLETE
-            && case.claim().is_some_and(|claim| claim.summary.is_empty())
-        {
-            return Err(Error::Unavailable(
-                Code::ProviderUnavailable.because("Parts of the claim are still to be read."),
-            ));
+        if case.unread().is_some_and(|unread| unread.holds_rules_back(now)) {
+            let detail = "Parts of the claim are still to be read.";
+            return Err(Error::Unavailable(Code::NotReadable.because(detail)));
         }
-        for mut firing in self.ledger.store.all(&List::firings(id)).await? {
-            if firing.status == FiringStatus::Suggested && !firing.deed.suits(&case) {
-                (firing.status, firing.error) = (FiringStatus::Dismissed, None);
-                self.ledger.store.commit(self.record_firing(&mut firing)).await?;
+        let firings = self.review_firings(&case).await?;
+        let firing_of = |rule: &Rule| firings.iter().find(|firing| firing.rule == rule.id);
+        let can_fire = |rule: &Rule| {
+            rule.terms.then.suits(&case) && firing_of(rule).is_none_or(Firing::can_fire_again)
+        };
+        let is_met = |rule: &Rule, occasion| {
+            // What set a blocked rule off has happened, and need not happen again.
+            let was_met =
+                firing_of(rule).is_some_and(|firing| rule.is_on_since(&firing.activation));
+            rule.terms.when.is_met(
+                if was_met { rule.terms.when.event } else { occasion },
+                &case,
+                now,
+            )
+        };
+        let rules = self.active_rules().await?;
+        let Some(last) = rules.iter().rposition(|rule| can_fire(rule) && is_met(rule, occasion))
+        else {
+            return Ok(Next::Done);
+        };
+        let rules = &rules[..=last];
+
+        // Jobs run in any order, so an earlier rule's occasion may still be on its way.
+        let mut occasions = vec![occasion];
+        if rules.iter().any(|rule| can_fire(rule) && !is_met(rule, occasion)) {
+            for rule in rules.iter().filter(|rule| can_fire(rule) && is_met(rule, occasion)) {
+                if self.conditions_hold(rule, &case).await? {
+                    occasions.extend(self.pending_occasions(id).await?);
+                    break;
+                }
             }
         }
-        for rule in self.active_rules().await? {
-            if rule.terms.when.is_met(occasion, &case, self.ledger.now())
-                && rule.terms.then.suits(&case)
-            {
-                self.ledger.transact(|| self.fire(&rule, &case)).await?;
+        let mut is_one_under_way = false;
+        for rule in rules {
+            if can_fire(rule) && occasions.iter().any(|occasion| is_met(rule, *occasion)) {
+                if is_one_under_way {
+                    return Ok(Next::RunAt(now + TURN_RECHECK));
+                }
+                self.ledger.transact(|| self.fire(rule, &case)).await?;
             }
+            let firing = self.ledger.store.get::<Firing>(&(id.clone(), rule.id.clone())).await?;
+            is_one_under_way |=
+                firing.is_some_and(|firing| firing.status == FiringStatus::Approved);
         }
         Ok(Next::Done)
     }
 
+    /// Those that have happened, and that rules have yet to be applied for.
+    async fn pending_occasions(&self, case: &CaseId) -> Result<Vec<Occasion>, Error> {
+        let (timeline, mut pending) =
+            (self.ledger.store.all(&List::timeline(case)).await?, Vec::new());
+        for occasion in Occasion::ALL {
+            let of_kind = timeline.iter().filter(|event| {
+                event.is_published() && Occasion::of(&event.happening) == Some(occasion)
+            });
+            let Some(event) = of_kind.max_by_key(|event| (event.recorded_at, event.sequence))
+            else {
+                continue;
+            };
+            // In this order, since the one job ends by asking for the other.
+            if self.ledger.is_pending(&Task::Publish { event: event.locator() }).await?
+                || self
+                    .ledger
+                    .is_pending(&Task::ApplyRules { case: case.clone(), occasion })
+                    .await?
+            {
+                pending.push(occasion);
+            }
+        }
+        Ok(pending)
+    }
+
     async fn fire(&self, rule: &Rule, case: &Case) -> Result<(), Error> {
         let store = &self.ledger.store;
-        if store.get::<Firing>(&(case.id.clone(), rule.id.clone())).await?.is_some() {
+        let earlier = store.get::<Firing>(&(case.id.clone(), rule.id.clone())).await?;
+        if earlier.as_ref().is_some_and(|earlier| !earlier.can_fire_again()) {
             return Ok(());
         }
-        let Some(mut firing) = self.proposal(rule, case).await?.map(Stored::new) else {
-            return Ok(());
-        };
+        let Some(mut firing) = self.proposal(rule, case).await? else { return Ok(()) };
+        firing.renewals = earlier.as_ref().map_or(0, |earlier| earlier.version());
         let mut batch = Batch::new();
-        let is_automatic =
-            rule.mode == Mode::Automatic && !matches!(firing.deed, Deed::DraftReply { .. });
-        if is_automatic && firing.error.is_none() && firing.deed.moves_money() {
-            let day = SAO_PAULO.to_datetime(firing.created_at).date();
-            let spent = store.get::<Spending>(&(rule.id.clone(), day)).await?;
-            let mut spent = spent
-                .unwrap_or_else(|| Stored::new(Spending { rule: rule.id.clone(), day, minor: 0 }));
-            firing.error = spent.add(case.amount.as_ref(), rule.terms.caps.as_ref()).err();
-            batch = batch.save(&mut spent);
-        }
-        if is_automatic && firing.error.is_none() {
-            firing.status = FiringStatus::Approved;
-        }
-        Ok(store.commit(batch.and(self.record_firing(&mut firing))).await?)
-    }
-
-    /// What the rule would suggest on the case, if its conditions hold there.
-    pub(super) async fn proposal(&self, rule: &Rule, case: &Case) -> Result<Option<Firing>, Error> {
-        let terms = &rule.terms;
-        let is_ready = match (terms.conditions.ready, case.kind()) {
-            (Some(_), CaseKind::Chargeback) => {
-                readiness(case, &self.evidence_in_order(&case.id).await?)
-                    .map(|readiness| readiness.ready)
+        if rule.mode == Mode::Automatic && !matches!(firing.deed, Deed::DraftReply { .. }) {
+            firing.error = firing.error.or_else(|| reason_to_ask(rule, case));
+            if firing.error.is_none() && firing.deed.moves_money() {
+                let unspent = Spending::on(&rule.id, firing.created_at);
+                let mut spent = store
+                    .get::<Spending>(&unspent.id())
+                    .await?
+                    .unwrap_or_else(|| Stored::new(unspent));
+                firing.error = spent.add(case.amount.as_ref(), rule.terms.caps.as_ref()).err();
+                batch = batch.save(&mut spent);
             }
-            _ => None,
-        };
-        if !terms.conditions.hold_for(case, is_ready)
-            || !can_do(&self.stored_account(&case.account).await?, &terms.then)
-        {
-            return Ok(None);
+            if firing.error.is_none() {
+                firing.status = FiringStatus::Approved;
+            }
         }
-        let (text, error) = match terms.then.template() {
-            None => (None, None),
-            Some(template) => match self.fill_template(template, case).await {
-                Ok(text) => (Some(text), None),
-                Err(Error::Refused(failure)) => (None, Some(failure)),
-                Err(error) => return Err(error),
-            },
-        };
-        Ok(Some(Firing {
-            case: case.id.clone(),
-            account: case.account.clone(),
-            rule: rule.id.clone(),
-            name: terms.name.clone(),
-            deed: terms.then.clone(),
-            text,
-            amount: case.amount.clone(),
-            round: case.round().cloned(),
-            status: if error.is_some() { FiringStatus::Blocked } else { FiringStatus::Suggested },
-            error,
-            reviewed_by: None,
-            action: None,
-            created_at: self.ledger.now(),
-        }))
+        Ok(store.commit(batch.and(self.record_firing(earlier.as_ref(), firing))).await?)
     }
 
-    /// The writes that store a firing's new status, with the job or the event that follows from it.
-    pub(super) fn record_firing(&self, firing: &mut Stored<Firing>) -> Batch {
-        let batch = Batch::new().save(firing);
-        let Firing { case, account, rule, name, deed, status, error, reviewed_by, .. } =
-            firing.clone().into_inner();
+    /// The writes by which `earlier` becomes `firing`, with the job or the event that follows.
+    pub(super) fn record_firing(&self, earlier: Option<&Stored<Firing>>, firing: Firing) -> Batch {
+        let batch = Batch::new().save(&mut Stored::replacing(earlier, firing.clone()));
+        let Firing { case, account, rule, name, deed, status, error, reviewed_by, .. } = firing;
+        let is_repeat = earlier.is_some_and(|earlier| earlier.status == status);
         if status == FiringStatus::Approved {
-            return batch.request(&self.ledger.job(Task::CarryOut { case, rule }));
+            return if is_repeat {
+                batch
+            } else {
+                batch.request(&self.ledger.job(Task::CarryOut { case, rule }))
+            };
         }
-        let fired =
-            Happening::RuleFired { rule, name, deed: deed.name().to_owned(), status, error };
+        let deed = deed.name().to_owned();
+        let fired = Happening::RuleFired { rule, name, deed, status, error, is_repeat };
         batch.and(self.ledger.announce(&Event {
             by: reviewed_by.map(|actor| actor.name),
             ..self.ledger.event(&account, Some(&case), fired)
         }))
     }
+}
 
-    /// Those that wait for a person, newest first.
-    pub async fn suggestions(
-        &self,
-        permit: &Permit<Read>,
-        page: &PageRequest,
-    ) -> Result<Page<Firing>, Error> {
-        let mut page = self.ledger.store.page(&List::suggestions(), page).await?;
-        page.items.retain(|firing| permit.caller.reaches(&firing.account));
-        Ok(page.map(Stored::into_inner))
-    }
-
-    /// Every rule that has fired on the case, oldest first.
-    pub async fn firings(
-        &self,
-        permit: &Permit<Read>,
-        case: &CaseId,
-    ) -> Result<Vec<Firing>, Error> {
-        self.case(permit, case).await?;
-        let mut firings: Vec<_> = self
-            .ledger
-            .store
-            .all(&List::firings(case))
-            .await?
-            .into_iter()
-            .map(Stored::into_inner)
-            .collect();
-        firings.sort_by_key(|firing| firing.created_at);
-        Ok(firings)
-    }
-
-    /// It takes the role that doing the same by hand would.
-    pub async fn review_suggestion(
-        &self,
-        permit: &Permit<Reply>,
-        case: &CaseId,
-        rule: &RuleId,
-        is_approved: bool,
-    ) -> Result<Firing, Error> {
-        self.case_for(&permit.caller, case).await?;
-        let review = || async {
-            let mut firing =
-                self.ledger.find::<Firing>("suggestion", &(case.clone(), rule.clone())).await?;
-            if firing.deed.role() == Role::Decide {
-                permit.caller.permit::<Decide>()?;
-            }
-            if firing.status != FiringStatus::Suggested {
-                return Err(Code::ActionNotAvailable
-                    .because(format!("The suggestion is already {}.", firing.status.as_str()))
-                    .into());
-            }
-            firing.status =
-                if is_approved { FiringStatus::Approved } else { FiringStatus::Dismissed };
-            (firing.reviewed_by, firing.error) = (Some(permit.caller.actor.clone()), None);
-            self.ledger.store.commit(self.record_firing(&mut firing)).await?;
-            Ok(firing.into_inner())
-        };
-        self.ledger.transact(review).await
+/// Why an automatic rule only suggests on this case.
+fn reason_to_ask(rule: &Rule, case: &Case) -> Option<Failure> {
+    let (when, deed) = (rule.terms.when.event, &rule.terms.then);
+    if deed.is_sent() && case.milestones.once_erased_at.is_some() {
+        Some(needs_approval("The case was erased, and with it the record of what rules had sent"))
+    } else if matches!(deed, Deed::Accept {})
+        && when == Occasion::DeadlineNear
+        && case.has_assumed_deadline()
+    {
+        Some(needs_approval("The deadline is only assumed"))
+    } else {
+        None
     }
 }

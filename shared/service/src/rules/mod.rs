@@ -3,7 +3,12 @@
 mod carrying_out;
 mod documents;
 mod firing;
+mod mandate;
+mod proposal;
+mod suggestions;
 mod templates;
+
+pub(crate) use carrying_out::Errand;
 
 use contesta_core::{
     account::Account,
@@ -53,6 +58,7 @@ impl Service {
             id: RuleId::derive(&[&permit.caller.operation]),
             mode: Mode::Suggest,
             terms,
+            activation: permit.caller.operation.clone(),
             created_at: self.ledger.now(),
         };
         self.check_rule(&rule).await?;
@@ -86,7 +92,8 @@ impl Service {
 
     /// A starter goes back to how it was shipped.
     pub async fn delete_rule(&self, _: &Permit<Admin>, id: &RuleId) -> Result<(), Error> {
-        match self.ledger.remove::<Rule>(id, Batch::new()).await {
+        let review = Batch::new().request(&self.ledger.job(Task::ReviewRule { rule: id.clone() }));
+        match self.ledger.remove::<Rule>(id, review).await {
             Err(Error::Refused(_)) if Rule::starters().any(|starter| starter.id == *id) => Ok(()),
             result => result,
         }
@@ -102,9 +109,17 @@ impl Service {
                 .await?
                 .or_else(starter)
                 .ok_or_else(|| Error::not_found("rule"))?;
+            let (was_off, deed) = (rule.mode == Mode::Off, rule.terms.then.clone());
             change(&mut rule);
             self.check_rule(&rule).await?;
-            self.ledger.store.commit(self.after_change_to(&rule).save(&mut rule)).await?;
+            if was_off || rule.terms.then != deed {
+                rule.activation = self.ledger.nonce();
+            }
+            let mut batch = self.after_change_to(&rule).save(&mut rule);
+            if !was_off {
+                batch = batch.request(&self.ledger.job(Task::ReviewRule { rule: id.clone() }));
+            }
+            self.ledger.store.commit(batch).await?;
             Ok(rule.into_inner())
         };
         self.ledger.transact(save).await

@@ -21,8 +21,10 @@ pub struct Case {
     provider_id: String,
     status: CaseStatus,
     provider_status: String,
-    /// The seller's earliest binding deadline.
+    /// The seller's next binding deadline or, once all have passed, the last.
     due_at: Option<Time>,
+    /// The provider has given none, so `due_at` is a cautious guess.
+    due_at_is_assumed: bool,
     /// Null while a claim's order cannot be read.
     amount: Option<Money>,
     reason: Reason,
@@ -63,6 +65,7 @@ struct Chargeback {
 impl From<case::Case> for Case {
     fn from(case: case::Case) -> Self {
         let (kind, guidance) = (case.kind(), chargeback::meaning(&case).map(Into::into));
+        let due_at_is_assumed = case.has_assumed_deadline();
         let (claim, chargeback) = match case.facts {
             Facts::Claim(facts) => (Some((*facts).into()), None),
             Facts::Chargeback(facts) => (None, Some(Chargeback::of(&case.id, *facts))),
@@ -75,6 +78,7 @@ impl From<case::Case> for Case {
             status: case.status,
             provider_status: case.provider_status,
             due_at: case.due_at.map(Time),
+            due_at_is_assumed,
             amount: case.amount,
             reason: Reason {
                 code: case.reason.code,

@@ -3,6 +3,7 @@
 use contesta_core::{
     claim::{self, ClaimFacts, OrderLine, ProductReturn, Request},
     money::Money,
+    unread::Piece,
 };
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -28,6 +29,8 @@ pub(super) struct Claim {
     shipment: Option<Shipment>,
     r#return: Option<ProductReturn>,
     outcome: Option<Outcome>,
+    /// What could not be read, and is being asked for again. It may be absent or out of date.
+    unread: Vec<Piece>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -74,6 +77,7 @@ impl From<ClaimFacts> for Claim {
         Self {
             buyer_wants: facts.buyer_wants().map(str::to_owned),
             site: facts.site,
+            unread: facts.unread.map(|unread| unread.pieces).unwrap_or_default(),
             r#type: facts.claim_type,
             stage: facts.stage,
             problem: facts.problem,

@@ -82,7 +82,10 @@ fn player_json(claim: &Claim, state: &ClaimState, player: Player) -> Value {
         (_, true) => "sender",
     };
     let actions: Vec<Value> = if player.role == claim.own.role {
-        claim.actions(state).iter().map(action_json).collect()
+        let shown = |action: Action<'_>| {
+            action_json(action.name, action.due.filter(|_| !claim.quirks.duty_is_only_in_detail))
+        };
+        claim.actions(state).into_iter().map(shown).collect()
     } else {
         Vec::new()
     };
@@ -94,12 +97,8 @@ fn player_json(claim: &Claim, state: &ClaimState, player: Player) -> Value {
     })
 }
 
-fn action_json(action: &Action<'_>) -> Value {
-    json!({
-        "action": action.name,
-        "mandatory": action.due.is_some(),
-        "due_date": action.due.map(dates::with_offset),
-    })
+fn action_json(name: &str, due: Option<jiff::Timestamp>) -> Value {
+    json!({"action": name, "mandatory": due.is_some(), "due_date": due.map(dates::with_offset)})
 }
 
 fn resolution_json(resolution: &Resolution) -> Value {

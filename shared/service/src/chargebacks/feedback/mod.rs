@@ -100,7 +100,7 @@ impl Service {
             return Err(Code::InvalidRequest.because("There is no valid row to send.").into());
         }
         let action =
-            self.new_action(&permit.caller, account, None, Intent::Feedback(Progress::of(&lines)));
+            self.new_action(&permit.caller, account, Intent::Feedback(Progress::of(&lines)));
         // Too many for one transaction, so they go first.
         self.keep_rows(&action, &lines).await?;
         self.start::<Reporting>(&permit.caller, action).await

@@ -1,0 +1,158 @@
+//! What a rule would do on a case as it stands, and whether an earlier proposal still stands.
+
+use contesta_core::{
+    agreement::{Heard, terms_changed},
+    case::{Case, CaseKind},
+    evidence::EvidenceState,
+    failure::{Code, Failure},
+    rules::{Deed, Firing, FiringStatus, Mode, Occasion, ProposedFile, Rule},
+};
+use contesta_store::List;
+
+use super::{carrying_out::can_do, mandate::withdrawn};
+use crate::{Error, Service, chargebacks::readiness};
+
+impl Service {
+    pub(super) async fn conditions_hold(&self, rule: &Rule, case: &Case) -> Result<bool, Error> {
+        let conditions = &rule.terms.conditions;
+        let readiness = match (conditions.ready, case.kind()) {
+            (Some(_), CaseKind::Chargeback) => {
+                readiness(case, &self.evidence_in_order(&case.id).await?)
+            }
+            _ => None,
+        };
+        Ok(conditions.hold_for(case, readiness.map(|readiness| readiness.ready)))
+    }
+
+    /// What the rule would suggest on the case, if its conditions hold there.
+    pub(super) async fn proposal(&self, rule: &Rule, case: &Case) -> Result<Option<Firing>, Error> {
+        let terms = &rule.terms;
+        if !self.conditions_hold(rule, case).await?
+            || !can_do(&self.stored_account(&case.account).await?, &terms.then)
+        {
+            return Ok(None);
+        }
+        let (text, error) = match terms.then.template() {
+            None => (None, None),
+            Some(template) => match self.fill_template(template, case).await {
+                Ok(text) => (Some(text), None),
+                Err(Error::Refused(failure)) => (None, Some(failure)),
+                Err(error) => return Err(error),
+            },
+        };
+        let (mut files, mut heard) = (None, None);
+        match terms.then {
+            Deed::Contest { .. } => {
+                let all = self.evidence_in_order(&case.id).await?.into_iter();
+                let ready = all.filter(|file| matches!(file.state, EvidenceState::Ready(_)));
+                files = Some(
+                    ready
+                        .map(|file| ProposedFile { id: file.id, name: file.name, kind: file.kind })
+                        .collect(),
+                );
+            }
+            Deed::DraftReply { .. } | Deed::Reply { .. } => {
+                let thread = self.ledger.store.all(&List::messages(&case.id)).await?;
+                heard = Some(Heard::of(thread.iter().map(|message| &**message)));
+            }
+            _ => {}
+        }
+        Ok(Some(Firing {
+            case: case.id.clone(),
+            account: case.account.clone(),
+            rule: rule.id.clone(),
+            name: terms.name.clone(),
+            deed: terms.then.clone(),
+            text,
+            amount: case.amount.clone(),
+            round: case.round().cloned(),
+            files,
+            heard,
+            activation: rule.activation.clone(),
+            renewals: 0,
+            status: if error.is_some() { FiringStatus::Blocked } else { FiringStatus::Suggested },
+            error,
+            reviewed_by: None,
+            action: None,
+            created_at: self.ledger.now(),
+        }))
+    }
+
+    /// What a firing that has done nothing yet must become, if it no longer stands as it is.
+    pub(super) async fn reconsider(
+        &self,
+        firing: &Firing,
+        case: &Case,
+    ) -> Result<Option<Firing>, Error> {
+        let ended = |status, error| Ok(Some(Firing { status, error, ..firing.clone() }));
+        let blocked = |cause: Failure| ended(FiringStatus::Blocked, Some(cause));
+        let Some(rule) = self.rule_on_since(&firing.rule, &firing.activation).await? else {
+            return ended(FiringStatus::Dismissed, Some(withdrawn()));
+        };
+        if let Some(change) = self.change_against(&rule, case, firing.is_automatic()) {
+            return blocked(change);
+        }
+        if !firing.deed.suits(case) {
+            return match firing.status {
+                FiringStatus::Suggested => ended(FiringStatus::Dismissed, None),
+                _ => blocked(
+                    Code::ActionNotAvailable.because("The case has moved on since the rule fired."),
+                ),
+            };
+        }
+        let Some(mut fresh) = self.proposal(&rule, case).await? else {
+            return blocked(conditions_changed());
+        };
+        if firing.is_automatic() && fresh.error.is_none() {
+            let change =
+                if rule.mode != Mode::Automatic {
+                    "The rule is no longer automatic"
+                } else if !firing.has_the_stake_of(&fresh) {
+                    "What is at stake has changed since the rule fired"
+                } else {
+                    // Nobody has looked at its files, so it goes with those that there are now.
+                    let Firing { files, heard, .. } = fresh;
+                    return Ok(((&files, heard) != (&firing.files, firing.heard))
+                        .then(|| Firing { files, heard, ..firing.clone() }));
+                };
+            fresh.error = Some(needs_approval(change));
+        } else if firing.has_the_terms_of(&fresh) && !firing.is_automatic() {
+            return Ok(None);
+        }
+        Ok(Some(Firing { renewals: firing.renewals + 1, ..fresh }))
+    }
+
+    /// What has come to stand in a rule's way, apart from its conditions.
+    pub(super) fn change_against(
+        &self,
+        rule: &Rule,
+        case: &Case,
+        is_automatic: bool,
+    ) -> Option<Failure> {
+        let when = rule.terms.when;
+        if !case.status.is_open() {
+            None
+        } else if rule.terms.then.moves_money() && case.has_unknown_status() {
+            Some(terms_changed(&format!(
+                "The provider shows `{}`, a status that we do not know",
+                case.provider_status
+            )))
+        } else if is_automatic
+            && when.event == Occasion::DeadlineNear
+            && !when.is_met(when.event, case, self.ledger.now())
+        {
+            Some(terms_changed("The deadline is no longer near"))
+        } else {
+            None
+        }
+    }
+}
+
+pub(super) fn conditions_changed() -> Failure {
+    terms_changed("The rule's conditions no longer hold")
+}
+
+/// `cause` has no full stop.
+pub(super) fn needs_approval(cause: &str) -> Failure {
+    Code::NeedsApproval.because(format!("{cause}, so a person must approve."))
+}
