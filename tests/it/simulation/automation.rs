@@ -49,7 +49,7 @@ impl Shop {
             .filter(|event| event.is_published())
             .map(|event| event.id.to_string())
             .collect();
-        assert_eq!(self.platform.providers.watch.lock().unwrap().delivered, recorded);
+        assert_eq!(self.platform.providers.watch().delivered, recorded);
         let opened = events.iter().filter(|event| {
             event.is_published() && event.happening.kind().as_str() == "case.opened"
         });

@@ -1,23 +1,27 @@
 //! What must be true once the faults have stopped.
 
+use std::collections::BTreeMap;
+
 use contesta_core::{
     action::{Action, ActionStatus, Intent},
-    case::{Case, CaseStatus},
-    chargeback::Standing,
-    event::Event,
+    case::Case,
+    event::{Event, Happening},
     evidence::{Evidence, EvidenceState},
-    job::{Job, Task},
+    job::{Job, JobState, Task},
     message::Message,
-    report::{Figures, Tally},
+    report::Tally,
 };
 use contesta_store::{Bucket, ObjectKey};
 
-use super::shop::{Dispute, Merchant, PICTURE, Shop};
+use super::{
+    memory::Said,
+    shop::{Dispute, PICTURE, Shop},
+};
 
 /// Long enough for the longest backoff, a poll, and an operator's reconnection before both.
-const MINUTES_TO_SETTLE: u64 = 60;
+pub(super) const MINUTES_TO_SETTLE: u64 = 60;
 
-type Check = Result<(), String>;
+pub(super) type Check = Result<(), String>;
 
 macro_rules! ensure {
     ($condition:expr, $($message:tt)+) => {
@@ -27,11 +31,24 @@ macro_rules! ensure {
     };
 }
 
+pub(super) use ensure;
+
+/// How much a run gave the checks to check.
+#[derive(Debug, PartialEq)]
+pub(super) struct Checked {
+    pub(super) writes: usize,
+    pub(super) deadlines_passed: usize,
+}
+
 impl Shop {
     /// Lets time pass until no work is left and everything holds. Panics if that never comes.
-    pub(super) async fn settle(&self) {
+    pub(super) async fn settle(&self) -> Checked {
+        self.settle_within(MINUTES_TO_SETTLE).await
+    }
+
+    pub(super) async fn settle_within(&self, minutes: u64) -> Checked {
         let mut outcome = Ok(());
-        for _ in 0..MINUTES_TO_SETTLE * 6 {
+        for _ in 0..minutes * 6 {
             self.platform.executor.pass(10).await;
             if self.reconnect_if_asked().await || self.platform.state().running > 0 {
                 outcome = Err("it never came to rest".to_owned());
@@ -42,7 +59,7 @@ impl Shop {
                 break;
             }
         }
-        let violations = self.platform.providers.watch.lock().unwrap().violations.clone();
+        let violations = self.platform.providers.watch().violations.clone();
         assert!(violations.is_empty(), "{violations:?}");
         outcome.and_then(|()| self.kept_its_word()).unwrap();
         if self.memory().is_automated {
@@ -56,13 +73,28 @@ impl Shop {
                 Some(&PICTURE[..])
             );
         }
+        Checked {
+            writes: self.kept_to_its_terms().unwrap(),
+            deadlines_passed: self.warned_in_time().unwrap(),
+        }
     }
 
     fn is_idle(&self) -> Check {
         for job in self.stored::<Job>() {
-            let is_standing =
-                matches!(job.task, Task::PollAccount { .. } | Task::WatchDeadline { .. });
-            ensure!(is_standing && job.lease.is_none(), "a job is left: {job:?}");
+            let is_standing = matches!(
+                job.task,
+                Task::PollAccount { .. } | Task::WatchAccount { .. } | Task::WatchDeadline { .. }
+            );
+            let is_told = || {
+                self.platform
+                    .providers
+                    .watch()
+                    .chat
+                    .iter()
+                    .any(|(_, note)| note.contains("given up on"))
+            };
+            let is_given_up = job.state == JobState::Failed && is_told();
+            ensure!(is_given_up || is_standing && job.lease.is_none(), "a job is left: {job:?}");
         }
         Ok(())
     }
@@ -75,39 +107,48 @@ impl Shop {
             disputes.len(),
             cases.len()
         );
-        let totals = Figures(self.stored());
-        for status in CaseStatus::ALL {
-            let counted =
-                Figures(cases.iter().flat_map(|case| Tally::changes(None, case)).collect())
-                    .with(status);
-            let sums = |figures: &Figures| {
-                (
-                    figures.cases(),
-                    figures.0.iter().map(|tally| tally.minor).sum::<i64>(),
-                    figures.mean_seconds_to_answer(),
-                )
-            };
-            ensure!(
-                sums(&totals.with(status)) == sums(&counted),
-                "the totals of {status:?} are not those of the cases"
-            );
-        }
+        self.totals_add_up(&cases)?;
         for dispute in &disputes {
             let id = self.case(dispute);
             let case =
                 cases.iter().find(|case| case.id == id).ok_or(format!("{dispute:?} was missed"))?;
-            match dispute {
-                Dispute::Claim(claim) => self.agrees_on_claim(*claim, case)?,
-                Dispute::Chargeback(number, _) => {
-                    let (ours, theirs) =
-                        (case.chargeback().unwrap().standing, self.standing_at_provider(number));
-                    ensure!(
-                        ours == theirs,
-                        "chargeback {number} is {ours:?} here and {theirs:?} there"
-                    );
-                }
+            let mut truth = self.truth(dispute);
+            // Cielo no longer gives the deadline of a case that has expired.
+            truth.deadline.take_if(|_| case.provider_status == "DONE" && case.due_at.is_none());
+            let is_unanswered = ["needs_response", "expired"].contains(&case.status.as_str());
+            let deadline = case.due_at.filter(|_| is_unanswered).map(|due| due.as_second());
+            ensure!(
+                (case.status.as_str(), deadline)
+                    == (truth.status, truth.deadline.map(|due| due.as_second())),
+                "{case:?} should be {truth:?}"
+            );
+            if let Dispute::Claim(claim) = dispute {
+                self.agrees_on_claim(*claim, case)?;
             }
         }
+        Ok(())
+    }
+
+    /// By status: cases, their amounts, those answered, and the seconds that they waited.
+    fn totals_add_up(&self, cases: &[Case]) -> Check {
+        let mut differences = BTreeMap::<_, [i64; 4]>::new();
+        for case in cases {
+            let [count, cents, answered, seconds] =
+                differences.entry(case.status.as_str()).or_default();
+            *count += 1;
+            *cents += case.amount.as_ref().map_or(0, |amount| amount.minor);
+            if let Some(at) = case.milestones.answered_at {
+                *answered += 1;
+                *seconds += (at.as_millisecond() - case.opened_at.as_millisecond()) / 1000;
+            }
+        }
+        for tally in self.stored::<Tally>() {
+            let stored = [tally.cases, tally.minor, tally.answered, tally.seconds_to_answer];
+            let difference = differences.entry(tally.group.status.as_str()).or_default();
+            difference.iter_mut().zip(stored).for_each(|(counted, stored)| *counted -= stored);
+        }
+        let agree = differences.values().all(|difference| *difference == [0; 4]);
+        ensure!(agree, "the cases and the totals differ by {differences:?}");
         Ok(())
     }
 
@@ -143,25 +184,13 @@ impl Shop {
         let theirs: Vec<_> =
             mercado_libre.seller_messages(claim).into_iter().map(|message| message.text).collect();
         ensure!(ours == theirs, "claim {claim} has the replies {ours:?} here and {theirs:?} there");
-        for (_, text) in self.memory().heard.iter().filter(|(on, _)| *on == claim) {
+        for Said { text, .. } in self.memory().heard.iter().filter(|said| said.claim == claim) {
             ensure!(
                 messages.iter().any(|message| message.text == *text),
                 "claim {claim} lacks {text:?}"
             );
         }
         Ok(())
-    }
-
-    fn standing_at_provider(&self, number: &str) -> Standing {
-        let status = match &self.merchant {
-            Merchant::Braspag(merchant) => self.platform.providers.braspag.status(merchant, number),
-            Merchant::Cielo(_) => self.platform.providers.cielo.action_taken(number),
-        };
-        match status.as_deref() {
-            Some("ContestedByMerchant" | "RECUSADO") => Standing::Contested,
-            Some("AcceptedByMerchant" | "ACATAR") => Standing::Accepted,
-            _ => Standing::Unanswered,
-        }
     }
 
     /// What is `done` happened once, what `failed` did not, and nothing happened unasked.
@@ -183,8 +212,8 @@ impl Shop {
         for action in &actions {
             let has_cause = action.error.is_some() == (action.status != ActionStatus::Done);
             ensure!(action.status != ActionStatus::Pending && has_cause, "unfinished: {action:?}");
-            let ending = contesta_core::event::Happening::of_action(action);
-            let told = events.iter().filter(|event| event.happening == ending).count();
+            let is_its_end = |event: &&Event| matches!(&event.happening, Happening::Action { action: id, status, .. } if *id == action.id && *status == action.status);
+            let told = events.iter().filter(is_its_end).count();
             ensure!(told == 1, "the end of {} is in the timeline {told} times", action.id);
         }
         for dispute in &memory.disputes {
@@ -236,11 +265,9 @@ impl Shop {
                     )
                     .collect()
             }
-            Dispute::Chargeback(number, _) => match self.standing_at_provider(number) {
-                Standing::Contested => vec!["contest".to_owned()],
-                Standing::Accepted => vec!["accept".to_owned()],
-                _ => Vec::new(),
-            },
+            Dispute::Chargeback(number, _) => {
+                self.answer_at_acquirer(number).into_iter().map(str::to_owned).collect()
+            }
         }
     }
 }

@@ -12,12 +12,15 @@ use contesta_core::{
     rules::{Firing, FiringStatus},
 };
 use contesta_sandbox::mercado_libre::NewClaim;
+use contesta_service::Clock;
 use serde_json::json;
 
 use super::{
-    faults::{Fault, Plan},
+    faults::{Fault, Plan, Target},
+    memory::Said,
+    people::Request,
     seeded::in_parallel,
-    shop::{Api, Dispute, PICTURE, Request, Shop},
+    shop::{Api, Dispute, PICTURE, Shop},
 };
 
 /// `open` makes a dispute. Without `request`, the flow is finding it. With one, it is carrying that out.
@@ -42,7 +45,7 @@ fn fail_every_step(
             }
             let is_sync = request.is_none();
             shop.platform.executor.pass(if is_sync { 10 } else { 0 }).await;
-            let calls = shop.platform.state().calls;
+            let calls = shop.platform.state().calls.clone();
             shop.settle().await;
             let statuses: Vec<_> =
                 shop.stored::<Action>().iter().map(|action| action.status).collect();
@@ -55,12 +58,19 @@ fn fail_every_step(
         })
     };
     let (calls, _) = run(Plan::Calm);
-    assert!(calls > 8, "{calls}");
-    let steps: Vec<_> =
-        (0..calls).flat_map(|call| Fault::GENERAL.map(|fault| (call, fault))).collect();
-    in_parallel(&steps, |&(call, fault)| {
+    assert!(calls.len() > 8, "{calls:?}");
+    in_parallel(&faults_of(&calls), |&(call, fault)| {
         assert_eq!(run(Plan::Once(call, fault)).1, 1, "the fault must strike")
     });
+}
+
+/// Each call's number, with each fault that it can meet.
+fn faults_of(calls: &[Target]) -> Vec<(usize, Fault)> {
+    let of_call = |(call, &target): (usize, &Target)| {
+        let faults = Fault::GENERAL.into_iter().chain(Fault::OF_READS);
+        faults.filter(move |fault| fault.can_hit(target)).map(move |fault| (call, fault))
+    };
+    calls.iter().enumerate().flat_map(of_call).collect()
 }
 
 fn claim(reason: &'static str) -> impl Fn(&Shop) -> Dispute {
@@ -85,7 +95,8 @@ fn finding_a_claim_with_an_attachment() {
             "Segue a foto",
             &[("foto.png", &PICTURE)],
         );
-        shop.memory().heard.push((id, "Segue a foto".into()));
+        let at = shop.platform.executor.now();
+        shop.memory().heard.push(Said { claim: id, text: "Segue a foto".into(), at });
         dispute
     };
     fail_every_step(Api::Chargeback, open, |_| (), None);
@@ -185,7 +196,7 @@ fn a_rule_accepting_and_its_events_being_delivered() {
             shop.platform.follow(plan);
             shop.announce(&shop.open_chargeback()).await;
             shop.platform.executor.pass(20).await;
-            let calls = shop.platform.state().calls;
+            let calls = shop.platform.state().calls.clone();
             shop.settle().await;
             assert_eq!(
                 shop.actions_by_rules().iter().map(|action| action.status).collect::<Vec<_>>(),
@@ -194,9 +205,9 @@ fn a_rule_accepting_and_its_events_being_delivered() {
             calls
         })
     };
-    let steps: Vec<_> =
-        (0..run(Plan::Calm)).flat_map(|call| Fault::GENERAL.map(|fault| (call, fault))).collect();
-    in_parallel(&steps, |&(call, fault)| assert!(run(Plan::Once(call, fault)) > call));
+    in_parallel(&faults_of(&run(Plan::Calm)), |&(call, fault)| {
+        assert!(run(Plan::Once(call, fault)).len() > call)
+    });
 }
 
 #[test]
@@ -208,7 +219,7 @@ fn a_paused_rule_stays_blocked_once_a_person_has_replied() {
             shop.platform.follow(plan);
             shop.announce(&dispute).await;
             shop.platform.executor.pass(20).await;
-            let calls = shop.platform.state().calls;
+            let calls = shop.platform.state().calls.clone();
             shop.platform.follow(Plan::Calm);
             shop.ask(&dispute, &reply(false).unwrap()).await;
             shop.settle().await;
@@ -217,7 +228,7 @@ fn a_paused_rule_stays_blocked_once_a_person_has_replied() {
         })
     };
     let blocked = AtomicUsize::new(0);
-    in_parallel(&Vec::from_iter(0..run(Plan::Calm).0), |&call| {
+    in_parallel(&Vec::from_iter(0..run(Plan::Calm).0.len()), |&call| {
         blocked.fetch_add(run(Plan::Once(call, Fault::PauseAfter)).1.into(), Relaxed);
     });
     assert!(blocked.into_inner() > 0, "no pause let the person get there first");

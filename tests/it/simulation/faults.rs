@@ -1,5 +1,6 @@
 //! What can go wrong with a call, and which calls it happens to.
 
+use axum::body::Bytes;
 use fastrand::Rng;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -7,7 +8,9 @@ pub(super) enum Target {
     TableRead,
     TableWrite,
     Bucket,
-    Provider,
+    ProviderRead,
+    /// Any other call to a provider or a subscriber. Those are few and matter most.
+    Send,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +32,29 @@ pub(super) enum Fault {
     StatusAfter(u16),
     /// The caller gets an error, and the request arrives seconds later.
     ArriveLate,
+    /// A read is answered with this status, as if the thing were forbidden or not there.
+    Refused(u16),
+    Garbled(Garbling),
+}
+
+/// What comes with a 200 in place of a read's JSON.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Garbling {
+    CutShort,
+    Page,
+    EmptyObject,
+    Null,
+}
+
+impl Garbling {
+    pub(super) fn apply(self, json: &Bytes) -> Bytes {
+        match self {
+            Self::CutShort => json.slice(..json.len() / 2),
+            Self::Page => "<html><body>Em manutenção</body></html>".into(),
+            Self::EmptyObject => "{}".into(),
+            Self::Null => "null".into(),
+        }
+    }
 }
 
 impl Fault {
@@ -43,6 +69,17 @@ impl Fault {
         Self::StallAfter,
     ];
 
+    /// Those that any read of a provider can meet.
+    pub(super) const OF_READS: [Self; 7] = [
+        Self::Refused(400),
+        Self::Refused(403),
+        Self::Refused(404),
+        Self::Garbled(Garbling::CutShort),
+        Self::Garbled(Garbling::Page),
+        Self::Garbled(Garbling::EmptyObject),
+        Self::Garbled(Garbling::Null),
+    ];
+
     const PARTICULAR: [Self; 7] = [
         Self::Conflict,
         Self::StatusBefore(429),
@@ -53,12 +90,13 @@ impl Fault {
         Self::ArriveLate,
     ];
 
-    fn can_hit(self, target: Target) -> bool {
+    pub(super) fn can_hit(self, target: Target) -> bool {
         match self {
             Self::Conflict => target == Target::TableWrite,
             Self::StatusBefore(_) | Self::StatusAfter(_) | Self::ArriveLate => {
-                target == Target::Provider
+                matches!(target, Target::ProviderRead | Target::Send)
             }
+            Self::Refused(_) | Self::Garbled(_) => target == Target::ProviderRead,
             _ => true,
         }
     }
@@ -80,26 +118,24 @@ pub(super) struct Storm {
 
 impl Storm {
     pub(super) fn new(rng: &mut Rng) -> Self {
-        let faults =
-            Fault::GENERAL.into_iter().chain(Fault::PARTICULAR).filter(|_| rng.bool()).collect();
+        let all = [Fault::GENERAL, Fault::PARTICULAR, Fault::OF_READS].into_iter().flatten();
+        let faults = all.filter(|_| rng.bool()).collect();
         Self { faults, per_thousand: [5, 20, 50][rng.usize(..3)], upsets_the_stream: rng.bool() }
     }
 }
 
 impl Plan {
-    /// `is_send` marks a write to a provider. Those are few and matter most, so they fail more often.
-    pub(super) fn fault(
-        &self,
-        number: usize,
-        target: Target,
-        is_send: bool,
-        rng: &mut Rng,
-    ) -> Option<Fault> {
+    pub(super) fn fault(&self, number: usize, target: Target, rng: &mut Rng) -> Option<Fault> {
         match self {
             Self::Calm => None,
             Self::Once(wanted, fault) => (number == *wanted).then_some(*fault),
             Self::Storm(storm) => {
-                let strikes = rng.u32(..1000) < storm.per_thousand * if is_send { 10 } else { 1 };
+                let weight = match target {
+                    Target::Send => 10,
+                    Target::ProviderRead => 2,
+                    _ => 1,
+                };
+                let strikes = rng.u32(..1000) < storm.per_thousand * weight;
                 let possible: Vec<_> =
                     storm.faults.iter().filter(|fault| fault.can_hit(target)).collect();
                 rng.choice(possible).copied().filter(|_| strikes)

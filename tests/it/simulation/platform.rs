@@ -25,7 +25,7 @@ use super::{
     executor::Executor,
     faults::{Fault, Plan, Target},
     ports::Port,
-    stand_ins::StandIns,
+    stand_ins::{Sender, StandIns},
 };
 use crate::support::memory::{MemoryBucket, MemoryTable};
 
@@ -46,7 +46,7 @@ pub(super) struct State {
     pub(super) rng: Rng,
     plan: Plan,
     /// Calls since the plan was set.
-    pub(super) calls: usize,
+    pub(super) calls: Vec<Target>,
     pub(super) faults: usize,
     pub(super) running: usize,
     pub(super) trace: Vec<String>,
@@ -56,8 +56,7 @@ pub(super) struct State {
 pub(super) struct Process {
     pub(super) platform: Arc<Platform>,
     number: usize,
-    /// Whether a fault has hit it.
-    pub(super) is_troubled: Arc<AtomicBool>,
+    pub(super) sender: Arc<Sender>,
     is_dead: AtomicBool,
     paused_until: Mutex<Option<oneshot::Receiver<()>>>,
 }
@@ -67,7 +66,7 @@ impl Platform {
         let state = State {
             rng: Rng::with_seed(seed),
             plan: Plan::Calm,
-            calls: 0,
+            calls: Vec::new(),
             faults: 0,
             running: 0,
             trace: Vec::new(),
@@ -94,7 +93,7 @@ impl Platform {
 
     pub(super) fn follow(&self, plan: Plan) {
         let mut state = self.state();
-        (state.plan, state.calls) = (plan, 0);
+        (state.plan, state.calls) = (plan, Vec::new());
     }
 
     pub(super) fn note(&self, line: impl std::fmt::Display) {
@@ -116,7 +115,7 @@ impl Platform {
         let process = Arc::new(Process {
             platform: self.clone(),
             number,
-            is_troubled: Arc::default(),
+            sender: Arc::new(Sender { began: self.executor.now(), is_troubled: false.into() }),
             is_dead: false.into(),
             paused_until: Mutex::default(),
         });
@@ -210,22 +209,17 @@ impl Process {
     ) -> Result<T, Fault> {
         let (fault, latency) = {
             let State { rng, plan, calls, faults, .. } = &mut *self.platform.state();
-            let fault = plan.fault(
-                *calls,
-                target,
-                target == Target::Provider && !name.starts_with("GET"),
-                rng,
-            );
-            *calls += 1;
+            let fault = plan.fault(calls.len(), target, rng);
+            calls.push(target);
             *faults += usize::from(fault.is_some());
             (
                 fault,
-                Duration::from_millis(
-                    rng.u64(1..if target == Target::Provider { 200 } else { 10 }),
-                ),
+                Duration::from_millis(rng.u64(
+                    1..if matches!(target, Target::ProviderRead | Target::Send) { 200 } else { 10 },
+                )),
             )
         };
-        self.is_troubled.fetch_or(fault.is_some(), Relaxed);
+        self.sender.is_troubled.fetch_or(fault.is_some(), Relaxed);
         self.platform.note(format_args!(
             "process {} {name} {}",
             self.number,
@@ -239,6 +233,7 @@ impl Process {
                 fault @ (Fault::FailBefore
                 | Fault::Conflict
                 | Fault::StatusBefore(_)
+                | Fault::Refused(_)
                 | Fault::ArriveLate),
             ) => return Err(fault),
             _ => {}
@@ -248,7 +243,9 @@ impl Process {
             Some(Fault::CrashAfter) => self.crash().await,
             Some(Fault::PauseAfter) => self.pause(PAUSE_SECONDS).await,
             Some(Fault::StallAfter) => self.pause(STALL_SECONDS).await,
-            Some(fault @ (Fault::FailAfter | Fault::StatusAfter(_))) => return Err(fault),
+            Some(fault @ (Fault::FailAfter | Fault::StatusAfter(_) | Fault::Garbled(_))) => {
+                return Err(fault);
+            }
             _ => {}
         }
         self.platform.executor.sleep(latency).await;

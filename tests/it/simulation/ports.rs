@@ -126,13 +126,29 @@ impl Bucket for Port {
 #[async_trait]
 impl Transport for Port {
     async fn exchange(&self, request: reqwest::Request) -> Result<Response, TransportError> {
-        let (platform, sender) = (&self.0.platform, &self.0.is_troubled);
+        let (platform, sender) = (&self.0.platform, &self.0.sender);
         let name = format!("{} {}", request.method(), request.url().path());
-        let mut request = Some(request);
-        let deliver = async { platform.providers.deliver(request.take().unwrap(), sender).await };
-        match self.0.call(Target::Provider, name, deliver).await {
-            Ok(response) => return Ok(response),
-            Err(Fault::StatusBefore(status) | Fault::StatusAfter(status)) => {
+        // Cielo's lists are read by POST.
+        let is_read =
+            name.starts_with("GET") || name.ends_with("PENDING") || name.ends_with("DONE");
+        let target = if is_read { Target::ProviderRead } else { Target::Send };
+        let (mut request, mut answer) = (Some(request), None);
+        let deliver = async {
+            answer = Some(platform.providers.deliver(request.take().unwrap(), sender).await);
+        };
+        match self.0.call(target, name, deliver).await {
+            Ok(()) => return Ok(answer.unwrap()),
+            Err(Fault::Garbled(garbling)) => {
+                let Response { status, body } = answer.unwrap();
+                let is_json = status == 200 && matches!(body.first(), Some(b'{' | b'['));
+                return Ok(Response {
+                    status,
+                    body: if is_json { garbling.apply(&body) } else { body },
+                });
+            }
+            Err(
+                Fault::StatusBefore(status) | Fault::StatusAfter(status) | Fault::Refused(status),
+            ) => {
                 return Ok(Response { status, body: Bytes::new() });
             }
             Err(Fault::ArriveLate) => {

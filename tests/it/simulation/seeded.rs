@@ -13,6 +13,7 @@ use std::{
 use contesta_core::{
     action::{Action, ActionStatus},
     claim::Recipient,
+    failure::Code,
     resolution::Resolution,
 };
 use contesta_sandbox::mercado_libre::NewClaim;
@@ -22,9 +23,17 @@ use futures::future::join_all;
 use jiff::SignedDuration;
 
 use super::{
+    checks::{Checked, MINUTES_TO_SETTLE},
     faults::{Plan, Storm},
-    shop::{Api, Dispute, Merchant, PICTURE, Request, Shop},
+    people::Request,
+    shop::{Api, Dispute, Merchant, Shop},
+    terms::LONGEST_READ_LAG,
+    truth::SHORT_TURN,
 };
+
+const STORM_SECONDS: u64 = 400;
+/// Long enough for every short deadline to pass.
+const LONG_OUTAGE_MINUTES: u64 = 125;
 
 /// What a run came to. Equal seeds must give equal ones.
 #[derive(PartialEq)]
@@ -33,6 +42,9 @@ struct Summary {
     faults: usize,
     actions: Vec<ActionStatus>,
     by_rules: usize,
+    /// Actions that were stopped because their terms had changed.
+    stopped: usize,
+    checked: Checked,
 }
 
 fn simulate(seed: u64) -> Summary {
@@ -43,25 +55,24 @@ fn simulate(seed: u64) -> Summary {
     );
     Shop::run(rng.u64(..), site, api, async |shop: &Arc<Shop>| {
         let platform = &shop.platform;
-        platform
-            .providers
-            .mercado_libre
-            .delay_reads(SignedDuration::from_secs([0, 3, 15][rng.usize(..3)]));
+        let lags = [SignedDuration::ZERO, SignedDuration::from_secs(3), LONGEST_READ_LAG];
+        platform.providers.mercado_libre.delay_reads(rng.choice(lags).unwrap());
+        shop.open_chat().await;
         if rng.bool() {
             shop.automate().await;
         }
         platform.follow(Plan::Storm(Storm::new(&mut rng)));
-        let mut disputes: Vec<_> = (0..rng.usize(1..3))
-            .map(|_| {
-                shop.open_claim(NewClaim { in_dispute: rng.u8(..5) == 0, ..NewClaim::default() })
-            })
-            .collect();
-        disputes.extend((0..rng.usize(1..3)).map(|_| shop.open_chargeback()));
-
+        // Then deadlines are hours away, few people are in, and an outage lasts past them.
+        let is_night = rng.u8(..4) == 0;
+        let mut disputes: Vec<_> =
+            (0..rng.usize(1..3)).map(|_| open_claim(shop, is_night, &mut rng)).collect();
+        disputes.extend((0..rng.usize(1..3)).map(|_| shop.add_chargeback(is_night)));
+        let outages = (0..rng.usize(..3)).map(|_| outage(shop, rng.fork()));
+        let outages = join_all(outages.collect::<Vec<_>>());
         let notices = join_all(
             disputes.iter().map(|dispute| announce(shop, dispute, rng.fork())).collect::<Vec<_>>(),
         );
-        let deeds = (0..rng.usize(6..14))
+        let deeds = (0..rng.usize(if is_night { 0..6 } else { 6..16 }))
             .map(|_| deed(shop, &disputes[rng.usize(..disputes.len())], api, rng.fork()));
         let deeds = join_all(deeds.collect::<Vec<_>>());
         let index_lag = rng.u64(..4);
@@ -72,19 +83,52 @@ fn simulate(seed: u64) -> Summary {
             }
             platform.table.update_indexes(false);
         };
-        futures::join!(notices, deeds, lagging_indexes, platform.executor.pass(400));
-
+        let storm = async {
+            platform.executor.pass(STORM_SECONDS).await;
+            if !is_night {
+                shop.end_outages();
+            }
+        };
+        futures::join!(notices, deeds, outages, lagging_indexes, storm);
         platform.follow(Plan::Calm);
-        shop.settle().await;
-        let actions = shop.stored::<Action>().iter().map(|action| action.status).collect();
+        let outage_minutes = if is_night { LONG_OUTAGE_MINUTES } else { 0 };
+        platform.executor.pass(outage_minutes * 60).await;
+        shop.end_outages();
+        // What could not be read is asked for again within twice the time that it has been so.
+        let checked = shop.settle_within(MINUTES_TO_SETTLE + 2 * outage_minutes).await;
+        let actions = shop.stored::<Action>();
+        let errors = actions.iter().filter_map(|action| action.error.as_ref());
+        let stopped = errors.filter(|error| error.code == Code::TermsChanged).count();
+        let actions = actions.iter().map(|action| action.status).collect();
         let mut state = platform.state();
         Summary {
             trace: std::mem::take(&mut state.trace),
             faults: state.faults,
             actions,
             by_rules: shop.actions_by_rules().len(),
+            stopped,
+            checked,
         }
     })
+}
+
+fn open_claim(shop: &Shop, is_urgent: bool, rng: &mut Rng) -> Dispute {
+    let mut new = NewClaim { in_dispute: rng.u8(..4) == 0, ..NewClaim::default() };
+    if is_urgent {
+        new.answer_within = SHORT_TURN;
+    }
+    let dispute = shop.open_claim(new);
+    if let (Dispute::Claim(id), 0) = (&dispute, rng.u8(..3)) {
+        shop.platform.providers.mercado_libre.show_deadline_only_in_detail(*id);
+    }
+    dispute
+}
+
+/// It begins before the cases are known, or about when people act.
+async fn outage(shop: &Shop, mut rng: Rng) {
+    let from = rng.choice([0, 20_000, 20_000, 90_000]).unwrap() + rng.u64(..3000);
+    shop.platform.executor.sleep(Duration::from_millis(from)).await;
+    shop.begin_outage(&mut rng);
 }
 
 /// A webhook comes not at all, once or several times, and in any order.
@@ -101,7 +145,10 @@ async fn announce(shop: &Shop, dispute: &Dispute, mut rng: Rng) {
 async fn deed(shop: &Shop, dispute: &Dispute, api: Api, mut rng: Rng) {
     let providers = &shop.platform.providers;
     shop.platform.executor.pass([20, 20, 21, 30, 90, 200][rng.usize(..6)]).await;
-    let request = match (dispute, rng.u8(..20)) {
+    let request = match (dispute, rng.u8(..24)) {
+        (_, 22..) => {
+            return shop.change_amount(dispute, rng.choice([2_500, 19_990, 250_000]).unwrap());
+        }
         (Dispute::Claim(_), 0..8) => {
             Request::Reply { to: Recipient::Complainant, text: "Olá", has_file: false }
         }
@@ -128,11 +175,11 @@ async fn deed(shop: &Shop, dispute: &Dispute, api: Api, mut rng: Rng) {
                 (providers.mercado_libre.claim_json(*claim), format!("Mensagem {}", rng.u32(..)));
             match choice {
                 _ if truth["status"] == "closed" => {}
-                17 => providers.mercado_libre.close_claim(*claim, "no_bpp", &["respondent"]),
-                _ => {
-                    providers.mercado_libre.mediator_says(*claim, &text, &[("foto.png", &PICTURE)]);
-                    shop.memory().heard.push((*claim, text));
+                17 => {
+                    providers.mercado_libre.close_claim(*claim, "no_bpp", &["respondent"]);
+                    shop.memory().won.push(*claim);
                 }
+                _ => shop.mediator_says(*claim, text),
             }
             return announce(shop, dispute, rng).await;
         }
@@ -179,9 +226,9 @@ fn the_promise_holds_for_every_seed() {
         Some((first, end)) => (first.parse().unwrap()..end.parse().unwrap()).collect(),
         None => vec![wanted.parse().unwrap()],
     };
-    let totals: [AtomicUsize; 6] = Default::default();
+    let totals: [AtomicUsize; 9] = Default::default();
     in_parallel(&seeds, |seed| {
-        let Summary { trace, faults, actions, by_rules } = simulate(*seed);
+        let Summary { trace, faults, actions, by_rules, stopped, checked } = simulate(*seed);
         let with = |status| actions.iter().filter(|found| **found == status).count();
         let counts = [
             trace.len(),
@@ -190,21 +237,27 @@ fn the_promise_holds_for_every_seed() {
             with(ActionStatus::Failed),
             with(ActionStatus::Unconfirmed),
             by_rules,
+            stopped,
+            checked.writes,
+            checked.deadlines_passed,
         ];
         for (total, count) in totals.iter().zip(counts) {
             total.fetch_add(count, Relaxed);
         }
     });
-    let [calls, faults, done, failed, unconfirmed, by_rules] = totals.map(AtomicUsize::into_inner);
+    let [calls, faults, done, failed, unconfirmed, by_rules, stopped, writes, passed] =
+        totals.map(AtomicUsize::into_inner);
     println!(
-        "{calls} calls, {faults} faults. Actions: {done} done, {failed} failed, {unconfirmed} unconfirmed, {by_rules} of them by rules"
+        "{calls} calls, {faults} faults. Actions: {done} done, {failed} failed, {unconfirmed} unconfirmed, {by_rules} of them by rules, \
+         {stopped} stopped by a change of terms. {writes} writes checked, {passed} deadlines passed"
     );
     assert!(
         seeds.len() < 100
             || (faults > seeds.len()
                 && done > seeds.len()
                 && done > 10 * unconfirmed
-                && by_rules > seeds.len() / 4),
+                && writes >= done / 2
+                && [by_rules, stopped, passed].iter().all(|count| *count > seeds.len() / 8)),
         "the runs prove too little"
     );
 }

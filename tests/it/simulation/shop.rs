@@ -1,15 +1,12 @@
-//! A seller with a Mercado Libre account and an acquirer, and the people who act on its cases.
+//! A seller with a Mercado Libre account and an acquirer, and what befalls it.
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use contesta_core::{
     account::{Account, AccountStatus, BraspagApi, BraspagLink, CieloLink, Environment},
-    action::{Contest, Reply},
-    claim::Recipient,
-    failure::Code,
-    feedback::{FeedbackLine, FeedbackRow},
+    endpoint::Format,
     id::{AccountId, CaseId},
-    resolution::Resolution,
+    language::Language,
 };
 use contesta_sandbox::{
     Now,
@@ -18,13 +15,15 @@ use contesta_sandbox::{
     mercado_libre::{NewClaim, Seller},
     samples,
 };
-use contesta_service::{Admission, Clock, Connection, Error, NewFile, Service, permit::Caller};
+use contesta_service::{Clock, Connection, Error, NewEndpoint};
 use contesta_store::Record;
+use jiff::{Timestamp, civil::date};
 
 use super::{
     executor::Executor,
+    memory::{Memory, Said},
     platform::{ADMIN_KEY, Platform},
-    stand_ins::StandIns,
+    stand_ins::{CHAT, StandIns},
 };
 
 pub(super) static PICTURE: LazyLock<Vec<u8>> = LazyLock::new(|| samples::screenshot_png(60, 90));
@@ -48,13 +47,13 @@ pub(super) enum Dispute {
     Chargeback(String, Option<Sale>),
 }
 
-#[derive(Clone, Debug)]
-pub(super) enum Request {
-    Reply { to: Recipient, text: &'static str, has_file: bool },
-    Resolve(Resolution),
-    Contest,
-    Accept,
-    Feedback,
+impl Dispute {
+    pub(super) fn number(&self) -> String {
+        match self {
+            Self::Claim(id) => id.to_string(),
+            Self::Chargeback(number, _) => number.clone(),
+        }
+    }
 }
 
 pub(super) struct Shop {
@@ -63,21 +62,6 @@ pub(super) struct Shop {
     pub(super) merchant: Merchant,
     api: Api,
     memory: Mutex<Memory>,
-}
-
-/// What the people involved know, without asking Contesta.
-#[derive(Default)]
-pub(super) struct Memory {
-    pub(super) disputes: Vec<Dispute>,
-    /// How many actions were asked for, each under a key of its own.
-    pub(super) asked: usize,
-    /// The ids that Contesta answered with.
-    pub(super) acknowledged: Vec<String>,
-    /// How many messages each claim has had from others than the seller, since it opened.
-    pub(super) heard: Vec<(u64, String)>,
-    pub(super) is_automated: bool,
-    keys_used: usize,
-    webhook_secrets: Vec<String>,
 }
 
 impl Shop {
@@ -89,7 +73,7 @@ impl Shop {
         story: impl AsyncFnOnce(&Arc<Self>) -> T,
     ) -> T {
         fastrand::seed(seed);
-        let executor = Arc::new(Executor::at("2026-05-04T15:00:00Z".parse().unwrap()));
+        let executor = Arc::new(Executor::at(brasilia("2026-05-04T22:00:00")));
         let now: Now = Arc::new({
             let executor = executor.clone();
             move || executor.now()
@@ -190,14 +174,29 @@ impl Shop {
 
     /// What an operator does on seeing `needs_reconnect`. Returns whether there was cause.
     pub(super) async fn reconnect_if_asked(&self) -> bool {
-        let is_asked =
-            self.stored::<Account>().iter().any(|account| account.status != AccountStatus::Active);
-        if is_asked {
-            let refresh_token =
-                self.platform.providers.mercado_libre.new_refresh_token(&self.seller).into();
-            self.connect(Connection::MercadoLibre { refresh_token }).await;
+        let mut asking = self.stored::<Account>();
+        asking.retain(|account| account.status != AccountStatus::Active);
+        for account in &asking {
+            let connection = if account.id == self.account(&Dispute::Claim(0)) {
+                let token = self.platform.providers.mercado_libre.new_refresh_token(&self.seller);
+                Connection::MercadoLibre { refresh_token: token.into() }
+            } else {
+                self.acquirer()
+            };
+            self.connect(connection).await;
         }
-        is_asked
+        !asking.is_empty()
+    }
+
+    pub(super) async fn open_chat(&self) {
+        let subscribe = self.platform.invoke(async |process| {
+            let service = process.service();
+            let permit = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;
+            let (format, language) = (Format::Slack, Language::English);
+            let chat = NewEndpoint { url: CHAT.into(), format, language, types: None };
+            service.create_endpoint(&permit, chat).await
+        });
+        subscribe.await.unwrap().unwrap();
     }
 
     pub(super) fn account(&self, dispute: &Dispute) -> AccountId {
@@ -224,30 +223,71 @@ impl Shop {
     }
 
     pub(super) fn open_claim(&self, claim: NewClaim) -> Dispute {
-        let dispute =
-            Dispute::Claim(self.platform.providers.mercado_libre.open_claim(&self.seller, claim));
-        self.memory().disputes.push(dispute.clone());
-        dispute
+        let cents = claim.amount_cents;
+        let id = self.platform.providers.mercado_libre.open_claim(&self.seller, claim);
+        self.remember(Dispute::Claim(id), cents)
     }
 
     pub(super) fn open_chargeback(&self) -> Dispute {
-        let (providers, case_number) =
-            (&self.platform.providers, format!("{:06}", 100 + self.memory().disputes.len()));
-        let dispute = match &self.merchant {
+        self.add_chargeback(false)
+    }
+
+    /// One that is late is on its last day, of which two hours are left.
+    pub(super) fn add_chargeback(&self, is_late: bool) -> Dispute {
+        let (providers, amount_cents) = (&self.platform.providers, 24_990);
+        let (dispute, usual_deadline) = match &self.merchant {
             Merchant::Braspag(merchant) => {
-                let new =
-                    NewChargeback { case_number: case_number.clone(), ..NewChargeback::default() };
-                Dispute::Chargeback(
-                    case_number,
-                    Some(providers.braspag.add_chargeback(merchant, new)),
-                )
+                let number = format!("{:06}", 100 + self.memory().disputes.len());
+                let (case_number, date) = (number.clone(), is_late.then(|| date(2026, 4, 28)));
+                let new = NewChargeback { case_number, amount_cents, date, ..Default::default() };
+                let sale = providers.braspag.add_chargeback(merchant, new);
+                (Dispute::Chargeback(number, Some(sale)), "2026-05-10T23:59:59")
             }
             Merchant::Cielo(merchant) => {
-                Dispute::Chargeback(providers.cielo.add_case(merchant, NewCase::default()), None)
+                let received = is_late.then(|| date(2026, 4, 24));
+                let new = NewCase { amount_cents, received, ..NewCase::default() };
+                let number = providers.cielo.add_case(merchant, new);
+                (Dispute::Chargeback(number, None), "2026-05-14T23:59:59")
             }
         };
-        self.memory().disputes.push(dispute.clone());
+        let deadline = brasilia(if is_late { "2026-05-04T23:59:59" } else { usual_deadline });
+        self.memory().deadlines.insert(dispute.number(), deadline);
+        self.remember(dispute, amount_cents)
+    }
+
+    fn remember(&self, dispute: Dispute, cents: i64) -> Dispute {
+        let mut memory = self.memory();
+        memory.amounts.insert(dispute.number(), vec![(Timestamp::MIN, cents)]);
+        memory.disputes.push(dispute.clone());
         dispute
+    }
+
+    /// No provider announces this.
+    pub(super) fn change_amount(&self, dispute: &Dispute, cents: i64) {
+        let (providers, number) = (&self.platform.providers, dispute.number());
+        match (dispute, &self.merchant) {
+            (Dispute::Claim(id), _) => providers.mercado_libre.set_amount(*id, cents),
+            (_, Merchant::Braspag(merchant)) => {
+                providers.braspag.set_amount(merchant, &number, cents)
+            }
+            (_, Merchant::Cielo(_)) => providers.cielo.set_amount(&number, cents),
+        }
+        self.platform.note(format_args!("{number} now stands at {cents}"));
+        self.memory()
+            .amounts
+            .entry(number)
+            .or_default()
+            .push((self.platform.executor.now(), cents));
+    }
+
+    pub(super) fn mediator_says(&self, claim: u64, text: String) {
+        self.platform.providers.mercado_libre.mediator_says(
+            claim,
+            &text,
+            &[("foto.png", &PICTURE)],
+        );
+        self.platform.note(format_args!("the mediator writes on {claim}"));
+        self.memory().heard.push(Said { claim, text, at: self.platform.executor.now() });
     }
 
     /// Delivers the provider's webhook once, whatever comes of it.
@@ -293,109 +333,10 @@ impl Shop {
         });
         deliver.await;
     }
-
-    /// Asks for an action as a careful client does, uploading a file first if it needs one.
-    pub(super) async fn ask(&self, dispute: &Dispute, request: &Request) {
-        let case = &self.case(dispute);
-        let mut evidence = Vec::new();
-        if matches!(request, Request::Contest | Request::Reply { has_file: true, .. }) {
-            let upload = self.send(|service, caller| async move {
-                let file = NewFile { name: "conversa.png".into(), kind: None };
-                Ok(service
-                    .add_evidence(&caller.permit()?, case, file, PICTURE.clone().into())
-                    .await?
-                    .id
-                    .to_string())
-            });
-            let Some(id) = upload.await else { return };
-            evidence.push(id.parse().unwrap());
-        }
-        self.memory().asked += 1;
-        let evidence = &evidence;
-        self.send(|service, caller| async move {
-            let evidence = evidence.clone();
-            let action = match request.clone() {
-                Request::Reply { to, text, .. } => {
-                    service
-                        .reply(&caller.permit()?, case, Reply { to, text: text.into(), evidence })
-                        .await
-                }
-                Request::Resolve(resolution) => {
-                    service.resolve(&caller.permit()?, case, resolution).await
-                }
-                Request::Contest => {
-                    service
-                        .contest(
-                            &caller.permit()?,
-                            case,
-                            Contest { evidence, statement: None, cover: None, allow_jpeg: true },
-                        )
-                        .await
-                }
-                Request::Accept => service.accept(&caller.permit()?, case, None).await,
-                Request::Feedback => {
-                    service
-                        .send_feedback(
-                            &caller.permit()?,
-                            &self.account(dispute),
-                            feedback_on(dispute),
-                        )
-                        .await
-                }
-            };
-            Ok(action?.id.to_string())
-        })
-        .await;
-    }
-
-    /// Sends a request under one `Idempotency-Key` until it is answered or refused.
-    async fn send<Work: Future<Output = Result<String, Error>>>(
-        &self,
-        work: impl Fn(Arc<Service>, Caller) -> Work,
-    ) -> Option<String> {
-        let key = {
-            let mut memory = self.memory();
-            memory.keys_used += 1;
-            memory.keys_used.to_string()
-        };
-        for _ in 0..20 {
-            let attempt = self.platform.invoke(async |process| {
-                let service = Arc::new(process.service());
-                let mut caller = service.authenticate(&ADMIN_KEY.into()).await?;
-                let ticket = match service.admit(&mut caller, &key, "the same body").await? {
-                    Admission::Replay(answer) => {
-                        return Ok(secrecy::ExposeSecret::expose_secret(&answer).to_owned());
-                    }
-                    Admission::Run(ticket) => ticket,
-                };
-                let result = work(service.clone(), caller).await;
-                let _ = service
-                    .record_answer(ticket, result.as_ref().ok().map(|id| id.as_str().into()))
-                    .await;
-                result
-            });
-            match attempt.await {
-                Some(Ok(id)) => {
-                    self.memory().acknowledged.push(id.clone());
-                    return Some(id);
-                }
-                Some(Err(Error::Refused(failure))) if failure.code != Code::RequestInFlight => {
-                    return None;
-                }
-                _ => self.platform.executor.pass(20).await,
-            }
-        }
-        None
-    }
 }
 
-fn feedback_on(dispute: &Dispute) -> Vec<FeedbackLine> {
-    let Dispute::Chargeback(_, Some(sale)) = dispute else { return Vec::new() };
-    let row = serde_json::json!({
-        "amount": 24_990, "date": "2026-05-04", "reason_code": "104", "reason_message": "Fraude",
-        "negative_values": [], "payment_id": sale.payment_id,
-    });
-    vec![FeedbackLine::of(1, serde_json::from_value::<FeedbackRow>(row).unwrap())]
+fn brasilia(time: &str) -> Timestamp {
+    format!("{time}-03:00").parse().unwrap()
 }
 
 struct TracePrinter<'a>(&'a Platform);

@@ -2,38 +2,64 @@
 
 use std::{
     collections::{HashMap, HashSet},
+    ops::RangeInclusive,
     sync::{
-        Arc, Mutex,
+        Arc, Mutex, MutexGuard,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
 
-use axum::{body::to_bytes, http};
+use axum::{
+    body::{Body, to_bytes},
+    http,
+};
 use contesta_provider_http::Response;
 use contesta_sandbox::{Now, braspag::Braspag, cielo::Cielo, mercado_libre::MercadoLibre};
 use contesta_service::ProviderSettings;
+use jiff::Timestamp;
 use tower::ServiceExt;
 
 /// The shop's own system. Like the others, it is called with no socket.
 pub(super) const SUBSCRIBER: &str = "http://shop.test";
+/// Where the shop's people read what needs them.
+pub(super) const CHAT: &str = "http://chat.test";
 
 pub(super) struct StandIns {
     pub(super) mercado_libre: MercadoLibre,
     pub(super) braspag: Braspag,
     pub(super) cielo: Cielo,
-    pub(super) watch: Mutex<Watch>,
+    watch: Mutex<Watch>,
+    now: Now,
     /// The simulators listen on it. It is never run.
     _runtime: tokio::runtime::Runtime,
 }
 
+/// The process that a request comes from.
+pub(super) struct Sender {
+    pub(super) began: Timestamp,
+    /// Whether a fault has hit it.
+    pub(super) is_troubled: AtomicBool,
+}
+
+/// A write that a provider took.
+#[derive(Debug)]
+pub(super) struct Taken {
+    pub(super) path: String,
+    pub(super) body: String,
+    /// From the start of the process that sent it, to its arrival.
+    pub(super) during: RangeInclusive<Timestamp>,
+}
+
 #[derive(Default)]
 pub(super) struct Watch {
-    /// Each refresh, with whether a fault has hit the process that asked for it.
-    refreshes: HashMap<Vec<u8>, Arc<AtomicBool>>,
+    /// Each refresh, by its form.
+    refreshes: HashMap<String, Arc<Sender>>,
     /// Paths that may succeed only once, and have.
     decided: Vec<String>,
     /// The ids of the events that the subscriber has been sent.
     pub(super) delivered: HashSet<String>,
+    pub(super) taken: Vec<Taken>,
+    pub(super) chat: Vec<(Timestamp, String)>,
     pub(super) violations: Vec<String>,
 }
 
@@ -48,7 +74,18 @@ impl StandIns {
             )
         };
         let (mercado_libre, braspag, cielo) = runtime.block_on(started).unwrap();
-        Self { mercado_libre, braspag, cielo, watch: Mutex::default(), _runtime: runtime }
+        Self {
+            mercado_libre,
+            braspag,
+            cielo,
+            watch: Mutex::default(),
+            now: now.clone(),
+            _runtime: runtime,
+        }
+    }
+
+    pub(super) fn watch(&self) -> MutexGuard<'_, Watch> {
+        self.watch.lock().unwrap()
     }
 
     pub(super) fn hosts(&self) -> ProviderSettings {
@@ -66,57 +103,62 @@ impl StandIns {
     pub(super) async fn deliver(
         &self,
         request: reqwest::Request,
-        is_sender_troubled: &Arc<AtomicBool>,
+        sender: &Arc<Sender>,
     ) -> Response {
         let (origin, path) =
             (request.url().origin().ascii_serialization(), request.url().path().to_owned());
+        let (head, bytes) = http::Request::try_from(request).unwrap().into_parts();
+        let bytes = to_bytes(Body::new(bytes), usize::MAX).await.unwrap();
+        let (body, now) = (String::from_utf8_lossy(&bytes).into_owned(), (self.now)());
+        let is_write = head.method != http::Method::GET;
         let router = match origin {
             _ if origin == SUBSCRIBER => {
-                self.watch
-                    .lock()
-                    .unwrap()
-                    .delivered
-                    .insert(request.headers()["webhook-id"].to_str().unwrap().to_owned());
+                let id = head.headers["webhook-id"].to_str().unwrap().to_owned();
+                self.watch().delivered.insert(id);
                 return Response { status: 204, body: Default::default() };
+            }
+            _ if origin == CHAT => {
+                self.watch().chat.push((now, body));
+                return Response { status: 200, body: "ok".into() };
             }
             _ if origin == self.mercado_libre.url() => self.mercado_libre.router(),
             _ if origin == self.braspag.url() => self.braspag.router(),
             _ => self.cielo.router(),
         };
         if path == "/oauth/token" {
-            self.watch
-                .lock()
-                .unwrap()
-                .refresh(request.body().unwrap().as_bytes().unwrap(), is_sender_troubled);
+            self.watch().refresh(&body, sender);
         }
-        let response = router.oneshot(http::Request::try_from(request).unwrap()).await.unwrap();
+        let response =
+            router.oneshot(http::Request::from_parts(head, Body::from(bytes))).await.unwrap();
         let status = response.status();
-        self.watch.lock().unwrap().decision(path, status.is_success());
-        Response {
-            status: status.as_u16(),
-            body: to_bytes(response.into_body(), usize::MAX).await.unwrap(),
+        self.watch().decision(&path, status.is_success());
+        if is_write && status.is_success() {
+            self.watch().taken.push(Taken { path, body, during: sender.began..=now });
         }
+        let body = to_bytes(response.into_body(), usize::MAX).await.unwrap();
+        // An outage has garbled it.
+        sender.is_troubled.fetch_or(body.starts_with(b"<html>"), Relaxed);
+        Response { status: status.as_u16(), body }
     }
 }
 
 impl Watch {
-    fn refresh(&mut self, form: &[u8], is_sender_troubled: &Arc<AtomicBool>) {
-        let earlier = self.refreshes.insert(form.to_vec(), is_sender_troubled.clone());
-        if earlier.is_some_and(|is_troubled| !is_troubled.load(Relaxed))
-            && !is_sender_troubled.load(Relaxed)
-        {
+    fn refresh(&mut self, form: &str, sender: &Arc<Sender>) {
+        let earlier = self.refreshes.insert(form.to_owned(), sender.clone());
+        let is_healthy = |sender: &Sender| !sender.is_troubled.load(Relaxed);
+        if earlier.is_some_and(|earlier| is_healthy(&earlier)) && is_healthy(sender) {
             self.violations.push("two healthy processes spent the same refresh token".into());
         }
     }
 
     /// The provider would refuse the second one, but it must not even be sent.
-    fn decision(&mut self, path: String, succeeded: bool) {
-        if self.decided.contains(&path) {
+    fn decision(&mut self, path: &str, succeeded: bool) {
+        if self.decided.iter().any(|decided| decided == path) {
             self.violations.push(format!("{path} was sent again after it took effect"));
         } else if succeeded
             && ["/contestation/", "/acceptance/", "/refund"].iter().any(|part| path.contains(part))
         {
-            self.decided.push(path);
+            self.decided.push(path.to_owned());
         }
     }
 }

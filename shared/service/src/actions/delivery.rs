@@ -49,6 +49,7 @@ pub(crate) trait Delivery: Sync {
     fn check(&self, reading: &Self::Reading) -> Result<(), Failure>;
 
     /// Everything that can be repeated without harm, such as converting and uploading files.
+    /// A refusal with [`Code::NotReadable`] is waited out.
     fn prepare(
         &self,
         action: &mut Action,
@@ -106,7 +107,11 @@ impl Run<'_> {
             Continue(cleared) => cleared,
             Break(step) => return Ok(step),
         };
-        let payload = delivery.prepare(&mut self.action).await?;
+        let payload = delivery.prepare(&mut self.action).await;
+        if let Err(Error::Refused(cause @ Failure { code: Code::NotReadable, .. })) = &payload {
+            self.wait_out(cause)?;
+        }
+        let payload = payload?;
         if cleared.clearance.age(self.service.ledger.now()) > CLEARANCE_FRESH_FOR {
             cleared = match self.read_and_clear(delivery).await? {
                 Continue(cleared) => cleared,

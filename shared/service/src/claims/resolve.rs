@@ -187,7 +187,7 @@ impl Delivery for OutgoingResolution<'_> {
                 action.amount = self.case.amount.clone()
             }
             Resolution::PartialRefund { percentage } => {
-                let offers = offers(&self.seller, &self.case).await?;
+                let offers = offers(&self.seller, &self.case).await.map_err(as_unread)?;
                 let chosen = offers
                     .iter()
                     .find(|offer| offer.percentage == *percentage)
@@ -215,12 +215,11 @@ impl Delivery for OutgoingResolution<'_> {
             }
             Resolution::ReturnReview { .. } => {
                 let claim_id = &self.case.provider_id;
-                prepared.return_id = self
+                let found = self
                     .seller
                     .session
-                    .call(|api| async move { api.product_return(claim_id).await })
-                    .await?
-                    .id;
+                    .call(|api| async move { api.product_return(claim_id).await });
+                prepared.return_id = found.await.map_err(|error| as_unread(error.into()))?.id;
                 prepared.attachments = self
                     .service
                     .upload(&self.seller, &self.case, action, Purpose::ReturnReview)
@@ -257,6 +256,15 @@ impl Delivery for OutgoingResolution<'_> {
             }
         };
         Ok(self.seller.session.call(send).await?)
+    }
+}
+
+fn as_unread(error: Error) -> Error {
+    match error {
+        Error::Refused(cause) if cause.code == Code::ProviderRefused => {
+            Code::NotReadable.because(cause.detail).into()
+        }
+        other => other,
     }
 }
 

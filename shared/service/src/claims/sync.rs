@@ -99,6 +99,9 @@ impl Service {
                         self.note_claim_unread(&id, &cause).await?;
                         return gathering.failure.map_or(Ok(None), Err);
                     }
+                    None if cause.code == Code::ProviderUnavailable => {
+                        return Err(gathering.failure.unwrap_or(Error::Unavailable(cause)));
+                    }
                     None => return Err(gathering.failure.unwrap_or(cause.into())),
                 }
             }

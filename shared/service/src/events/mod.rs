@@ -15,7 +15,7 @@ use contesta_core::{
 };
 use contesta_store::{Batch, Stored};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::Ledger;
 
@@ -117,11 +117,18 @@ impl Ledger {
     }
 }
 
+/// Cielo's ten days, and the one on which the case came.
+const LONGEST_OPEN: SignedDuration = SignedDuration::from_hours(11 * 24);
+
 fn is_past(case: &Case, connected_at: Timestamp) -> bool {
     case.opened_at < connected_at
         && match case.status {
             CaseStatus::NeedsResponse => false,
-            CaseStatus::Expired => case.due_at < Some(connected_at),
+            CaseStatus::Expired => match case.due_at {
+                Some(due) => due < connected_at,
+                // Cielo drops the deadline of a case that has expired.
+                None => connected_at.duration_since(case.opened_at) > LONGEST_OPEN,
+            },
             _ => true,
         }
 }
