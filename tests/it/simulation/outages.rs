@@ -14,7 +14,7 @@ impl Shop {
         let mercado_libre = &self.platform.providers.mercado_libre;
         let (read, status) =
             (rng.choice(READS).unwrap(), rng.choice([403, 404, 429, 503]).unwrap());
-        let outage = match rng.u8(..10) {
+        let outage = match rng.u8(..12) {
             0..5 => {
                 mercado_libre.traffic().keep_failing("GET", read, Fault::Status(status));
                 format!("Mercado Libre answers {status} to {read}")
@@ -26,6 +26,12 @@ impl Shop {
             6 => {
                 mercado_libre.revoke_grant(&self.seller);
                 "the seller removes the application".into()
+            }
+            7..9 => {
+                let traffic = mercado_libre.traffic();
+                traffic.fail_next("POST", "/expected-resolutions", Fault::StatusAfterEffect(500));
+                traffic.keep_failing("GET", "/actions-history", Fault::Status(403));
+                "Mercado Libre loses a resolution's answer, and hides its traces".into()
             }
             _ => {
                 let status = rng.choice([401, 403, 429, 503]).unwrap();
