@@ -180,6 +180,45 @@ async fn a_rules_contest_waits_for_uploads_and_names_what_it_leaves_out() {
 }
 
 #[tokio::test]
+async fn an_automatic_contest_waits_for_documents_that_are_only_suggested() {
+    for (answer, pages, left_out) in
+        [(Some("approve"), 4, 0), (Some("dismiss"), 2, 0), (None, 2, 1)]
+    {
+        let desk = Desk::open().await;
+        let policy = labelled(&desk, "/v1/documents", "return_policy", 2).answers(201).await;
+        let then = json!({"action": "attach", "documents": [policy["id"]]});
+        let attach = rule(&desk, "suggest", json!({"when": on("case_opened"), "then": then})).await;
+        desk.clock.advance(1);
+        rule(&desk, "automatic", deciding("contest", on("evidence_added"), json!({}))).await;
+        let case = desk.chargeback(&desk.merchant().await, "1").await;
+        desk.evidence(&case, "nota.pdf", samples::invoice_pdf(1)).await;
+        desk.pass(3600).await;
+        assert_eq!(desk.list(&format!("{case}/actions")).await, [""; 0]);
+
+        if let Some(answer) = answer {
+            let path = format!("{case}/suggestions/{}/{answer}", text(&attach["id"]));
+            assert!(desk.post(&path, json!({})).send().await.unwrap().status().is_success());
+            desk.settle().await;
+        } else {
+            // Ten minutes before the deadline.
+            desk.pass((6 * 24 + 11) * 3600 - 600).await;
+        }
+        let sent = desk.list(&format!("{case}/actions")).await.remove(0);
+        assert_eq!(sent["files"][0]["pages"], pages, "{answer:?}");
+        assert_eq!(sent["warnings"].to_string().matches("nobody approved").count(), left_out);
+    }
+}
+
+#[tokio::test]
+async fn a_contest_with_no_file_cannot_be_approved_and_stays_suggested() {
+    let desk = Desk::open().await;
+    let contest = rule(&desk, "suggest", deciding("contest", on("case_opened"), json!({}))).await;
+    let case = desk.chargeback(&desk.merchant().await, "1").await;
+    approve(&desk, &case, &contest, json!({})).refused(409, "evidence_not_ready").await;
+    assert_eq!(firing(&desk, &case).await["status"], "suggested");
+}
+
+#[tokio::test]
 async fn a_deadline_that_has_passed_is_not_near() {
     let desk = Desk::open().await;
     let new = NewClaim { answer_within: SignedDuration::from_hours(1), ..NewClaim::default() };

@@ -125,6 +125,33 @@ async fn a_claim_that_only_the_search_shows_is_a_case_that_is_seldom_asked_for()
 }
 
 #[tokio::test]
+async fn a_part_that_is_always_rate_limited_keeps_no_other_claim_out() {
+    let desk = Desk::open().await;
+    let (seller, ml) = (desk.seller("MLB").await, &desk.mercado_libre);
+    for _ in 0..3 {
+        ml.open_claim(&seller.at_provider, NewClaim::default());
+    }
+    ml.traffic().keep_failing("GET", "/detail", Fault::Status(429));
+    desk.pass(900).await;
+    desk.pass_often(20, 30).await;
+    assert_eq!(desk.list("/v1/cases").await.len(), 3);
+}
+
+#[tokio::test]
+async fn the_last_words_of_a_claim_that_closed_unread_are_still_fetched() {
+    let desk = Desk::open().await;
+    let (seller, ml) = (desk.seller("MLB").await, &desk.mercado_libre);
+    let (claim, case) = desk.claim(&seller, NewClaim::default()).await;
+    ml.traffic().keep_failing("GET", "/messages", Fault::Status(404));
+    ml.mediator_says(claim, "Decidimos a favor do vendedor.", &[]);
+    ml.close_claim(claim, "no_bpp", &["respondent"]);
+    desk.pass_often(10, 900).await;
+    ml.traffic().recover();
+    desk.pass_often(8, HOUR).await;
+    assert_eq!(desk.list(&format!("{case}/messages")).await.len(), 2);
+}
+
+#[tokio::test]
 async fn one_bad_row_stops_no_other_and_is_reported_by_its_cause() {
     let desk = Desk::open().await;
     let (account, chat) = (desk.cielo_merchant().await, chat(&desk).await);

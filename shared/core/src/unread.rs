@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 const FIRST_WAIT: SignedDuration = SignedDuration::from_secs(10);
 const TOLD_AFTER: SignedDuration = SignedDuration::from_hours(1);
+const ASKED_ONCE_CLOSED_FOR: SignedDuration = SignedDuration::from_hours(24);
 const RULES_WAIT_FOR: SignedDuration = SignedDuration::from_mins(5);
 
 /// What Mercado Libre serves by a call of its own.
@@ -78,12 +79,12 @@ impl Unread {
     /// When to ask again: less and less often, since refusals count against the application.
     pub fn next_try(&self, is_open: bool, now: Timestamp) -> Option<Timestamp> {
         let age = now.duration_since(self.since);
-        let longest = SignedDuration::from_hours(if self.matters() { 1 } else { 24 });
+        let longest = SignedDuration::from_hours(if self.matters() && is_open { 1 } else { 24 });
         let next = now + (age * 2).clamp(FIRST_WAIT, longest);
         if age < TOLD_AFTER {
             Some(next.min(self.since + TOLD_AFTER))
         } else {
-            is_open.then_some(next)
+            (is_open || age < ASKED_ONCE_CLOSED_FOR).then_some(next)
         }
     }
 

@@ -3,10 +3,9 @@
 use contesta_core::{
     account::{Account, AccountStatus, Incident, Link},
     event::Happening,
-    failure::Code,
     health::{Trouble, TroubleKind},
     id::AccountId,
-    job::Task,
+    job::{Task, backoff},
 };
 use contesta_store::Batch;
 use jiff::{SignedDuration, Timestamp};
@@ -104,8 +103,9 @@ impl Service {
             if let Some(trouble) = account.trouble_to_tell(now) {
                 let cause = cause_of(&account, trouble);
                 if cause.is_none() && attempt < LOOKS_BEFORE_TELLING {
-                    let detail = "The account's poll is overdue.";
-                    return Err(Error::Unavailable(Code::ProviderUnavailable.because(detail)));
+                    let at = now + backoff(attempt, self.ledger.jitter());
+                    let cause = "The account's poll is overdue.".to_owned();
+                    return Ok(Next::Retry { at, cause, waits_for: None });
                 }
                 account.health.note_told(trouble, now);
                 let event =

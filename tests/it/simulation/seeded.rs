@@ -204,6 +204,7 @@ pub(super) fn in_parallel<T: Debug + Sync>(cases: &[T], run: impl Fn(&T) + Sync)
         let taken = std::iter::from_fn(|| cases.get(next.fetch_add(1, Relaxed)));
         taken
             .filter(|case| catch_unwind(AssertUnwindSafe(|| run(case))).is_err())
+            .inspect(|case| eprintln!("{case:?} failed"))
             .take(MOST_NAMED)
             .collect::<Vec<_>>()
     };

@@ -2,7 +2,8 @@
 
 use contesta_core::{
     account::{Account, AccountStatus},
-    id::AccountId,
+    case::Case,
+    id::{AccountId, CaseId},
     job::Task,
     pace::{BacklogEntry, Priority},
 };
@@ -86,12 +87,21 @@ impl Service {
                 .page(&List::backlog(account), &PageRequest::first(CLAIMS_PER_TURN))
                 .await?;
             for entry in &page.items {
-                let follow_up = self.read_entry(&seller, entry).await?;
+                let began = self.ledger.now();
+                let (follow_up, stop) = match self.read_entry(&seller, entry).await {
+                    Ok(follow_up) => (follow_up, None),
+                    // It has a job for what it lacks, and must not stay at the head of the line.
+                    Err(error) if self.was_stored_since(entry, began).await? => {
+                        (Batch::new(), Some(error))
+                    }
+                    Err(error) => return Err(error),
+                };
                 match self.ledger.store.commit(follow_up.delete(entry)).await {
                     // It was announced again meanwhile, which also asked for this job again.
                     Err(contesta_store::Error::Conflict) => {}
                     result => result?,
                 }
+                stop.map_or(Ok(()), Err)?;
             }
             Ok(!page.items.is_empty())
         };
@@ -100,6 +110,16 @@ impl Service {
             Paced::Ran(false) => Next::Done,
             Paced::NotBefore(at) => Next::RunAt(at),
         })
+    }
+
+    async fn was_stored_since(
+        &self,
+        entry: &BacklogEntry,
+        since: Timestamp,
+    ) -> Result<bool, Error> {
+        let case =
+            self.ledger.store.get::<Case>(&CaseId::of(&entry.account, &entry.claim_id)).await?;
+        Ok(case.is_some_and(|case| since <= case.read_at && case.unread().is_some()))
     }
 
     /// An error stops the turn. One that is this claim's alone does not hold up the rest.

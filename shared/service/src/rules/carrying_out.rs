@@ -31,6 +31,7 @@ pub(super) fn can_do(account: &Account, deed: &Deed) -> bool {
 
 /// Uploads are waited for until this long before the deadline.
 const TIME_TO_SEND: SignedDuration = SignedDuration::from_mins(15);
+const APPROVAL_RECHECK: SignedDuration = SignedDuration::from_mins(30);
 
 /// What a rule's caller is about.
 #[derive(Clone, Debug)]
@@ -85,9 +86,16 @@ impl Service {
             }
         }
         let bears_on_files = firing.deed.moves_money() && firing.deed.suits(case);
-        let is_waiting = bears_on_files
-            && self.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way);
-        Ok(later.filter(|_| is_waiting))
+        if !bears_on_files {
+            return Ok(None);
+        }
+        if self.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way) {
+            return Ok(later);
+        }
+        // Approving or dismissing them wakes it, and that may be days away.
+        let waits_for_a_person = !self.documents_awaiting_approval(firing).await?.is_empty();
+        let much_later = limit.unwrap_or(Timestamp::MAX).min(now + APPROVAL_RECHECK);
+        Ok(later.filter(|_| waits_for_a_person).map(|_| much_later))
     }
 
     /// The firing as it is to be carried out, unless it no longer stands.
@@ -131,7 +139,10 @@ impl Service {
         Ok(self.ledger.store.commit(next.and(self.record_firing(Some(&firing), closed))).await?)
     }
 
-    async fn wake_rules_behind(&self, (case, rule): &(CaseId, RuleId)) -> Result<Batch, Error> {
+    pub(super) async fn wake_rules_behind(
+        &self,
+        (case, rule): &(CaseId, RuleId),
+    ) -> Result<Batch, Error> {
         let mut waiting = Vec::new();
         for occasion in Occasion::ALL {
             let task = Task::ApplyRules { case: case.clone(), occasion };
@@ -177,21 +188,17 @@ impl Service {
     async fn caller_for(&self, firing: &Firing) -> Result<Caller, Error> {
         let mut left_out = Vec::new();
         if matches!(firing.deed, Deed::Contest { .. }) {
-            left_out.extend(self.files_not_ready(&firing.case).await?.into_iter().map(|file| {
-                Warning {
-                    code: WarningCode::FileLeftOut,
-                    detail: format!(
-                        "{} is not in the packet: {}",
-                        file.name,
-                        if file.is_under_way {
-                            "it had not arrived in time"
-                        } else {
-                            "it could not be used"
-                        }
-                    ),
-                    file: Some(file.name),
-                }
-            }));
+            for file in self.files_not_ready(&firing.case).await? {
+                let cause = match file.is_under_way {
+                    true => "it had not arrived in time",
+                    false => "it could not be used",
+                };
+                left_out.push(left_out_because(file.name, cause));
+            }
+            let unapproved = self.documents_awaiting_approval(firing).await?.into_iter();
+            left_out.extend(
+                unapproved.map(|name| left_out_because(name, "nobody approved attaching it")),
+            );
         }
         // What it makes takes its id from the operation, so a second run finds the first one's work.
         let operation = fingerprint(&[firing.case.as_str(), firing.rule.as_str()]);
@@ -253,6 +260,11 @@ impl Service {
             Deed::Notify {} => Ok(()),
         }
     }
+}
+
+fn left_out_because(name: String, cause: &str) -> Warning {
+    let detail = format!("{name} is not in the packet: {cause}");
+    Warning { code: WarningCode::FileLeftOut, detail, file: Some(name) }
 }
 
 fn files_left_out(action: &Action) -> Option<Failure> {

@@ -5,9 +5,10 @@ use contesta_core::{
     evidence::{Document, EvidenceState},
     failure::Code,
     id::{CaseId, DocumentId, fingerprint, sha256_hex},
+    rules::{Firing, FiringStatus},
 };
 use contesta_evidence::{Source, inspect};
-use contesta_store::{Batch, ObjectKey};
+use contesta_store::{Batch, List, ObjectKey};
 
 use crate::{
     Error, NewFile, Service,
@@ -64,6 +65,23 @@ impl Service {
         self.check_unused(|rule| rule.terms.then.documents().contains(id)).await?;
         self.ledger.remove::<Document>(id, Batch::new()).await?;
         Ok(self.bucket.delete(&ObjectKey::document(id)).await?)
+    }
+
+    /// The names of those that rules suggest for the case, if `firing` goes ahead with nobody looking.
+    pub(super) async fn documents_awaiting_approval(
+        &self,
+        firing: &Firing,
+    ) -> Result<Vec<String>, Error> {
+        let (store, mut names) = (&self.ledger.store, Vec::new());
+        if !firing.is_automatic() {
+            return Ok(names);
+        }
+        let others = store.all(&List::firings(&firing.case)).await?;
+        let suggested = others.iter().filter(|other| other.status == FiringStatus::Suggested);
+        for id in suggested.flat_map(|other| other.deed.documents()).collect::<Vec<_>>() {
+            names.extend(store.get::<Document>(id).await?.map(|document| document.name.clone()));
+        }
+        Ok(names)
     }
 
     /// One that the case has already is not added again.

@@ -34,6 +34,13 @@ impl Service {
             return Err(Error::Unavailable(Code::NotReadable.because(detail)));
         }
         let firings = self.review_firings(&case).await?;
+        if occasion == Occasion::EvidenceAdded {
+            // They may be waiting for this very file.
+            for waiting in firings.iter().filter(|firing| firing.status == FiringStatus::Approved) {
+                let (case, rule) = (id.clone(), waiting.rule.clone());
+                self.ledger.request(Task::CarryOut { case, rule }).await?;
+            }
+        }
         let firing_of = |rule: &Rule| firings.iter().find(|firing| firing.rule == rule.id);
         let can_fire = |rule: &Rule| {
             rule.terms.then.suits(&case) && firing_of(rule).is_none_or(Firing::can_fire_again)

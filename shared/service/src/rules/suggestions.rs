@@ -8,7 +8,7 @@ use contesta_core::{
     id::{CaseId, RuleId},
     rules::{Firing, FiringStatus},
 };
-use contesta_store::{List, Page, PageRequest, Stored};
+use contesta_store::{List, Page, PageRequest, Record, Stored};
 
 use crate::{
     Error, Service,
@@ -86,6 +86,9 @@ impl Service {
                         current.version()
                     );
                     return Err(terms_changed(&change).into());
+                } else if current.files.as_ref().is_some_and(Vec::is_empty) {
+                    let detail = "The contest has no file yet. Upload one, and approve it then.";
+                    return Err(Code::EvidenceNotReady.because(detail).into());
                 }
             }
             let reviewed = Firing {
@@ -94,7 +97,11 @@ impl Service {
                 error: None,
                 ..firing.clone().into_inner()
             };
-            store.commit(self.record_firing(Some(&firing), reviewed.clone())).await?;
+            let mut batch = self.record_firing(Some(&firing), reviewed.clone());
+            if !is_approved {
+                batch = batch.and(self.wake_rules_behind(&firing.id()).await?);
+            }
+            store.commit(batch).await?;
             Ok(reviewed)
         };
         self.ledger.transact(review).await
