@@ -3,11 +3,13 @@
 #![allow(clippy::unwrap_used)]
 
 mod access;
+mod acquirer_contract;
 mod acquirers;
 mod agreed_terms;
 mod chargebacks;
 mod claims;
 mod command_line;
+mod compatibility;
 mod connecting;
 mod contracts;
 mod crashes;
@@ -28,6 +30,7 @@ mod recovery;
 mod refusals;
 mod reports;
 mod resolutions;
+mod rooms;
 mod rules;
 mod rules_on_terms;
 mod secrets;

@@ -8,7 +8,7 @@ use contesta_core::{
     feedback::{FeedbackLine, RowStatus},
     money::Money,
 };
-use contesta_service::Error;
+use contesta_service::{Abilities, Error};
 
 use crate::{
     ui::{Badge, Choice, Ui},
@@ -26,7 +26,7 @@ struct Import<'a> {
 }
 
 pub(crate) async fn import_page(visit: Visit) -> Response {
-    let able = visit.accounts.iter().filter(|account| account.link.takes_feedback());
+    let able = visit.accounts.iter().filter(|account| Abilities::of(account).takes_feedback);
     let accounts =
         visit.ui.choices("account", able.map(|account| (account.id.to_string(), account.name())));
     visit.show(Ok(Import { ui: &visit.ui, accounts }))

@@ -6,7 +6,7 @@
 mod metrics;
 
 use aws_lambda_events::{dynamodb::Event, streams::DynamoDbEventResponse};
-use contesta_runtime::stream::{ring_again, rings};
+use contesta_runtime::stream::{deliver_again, job_records};
 use contesta_service::Sweeper;
 use futures::future::join_all;
 use lambda_runtime::Diagnostic;
@@ -44,10 +44,10 @@ pub async fn handle(sweeper: &Sweeper, trigger: Trigger) -> Result<Swept, Diagno
 }
 
 async fn wake_imminent(sweeper: &Sweeper, event: &Event) -> DynamoDbEventResponse {
-    let wakes = rings(event).into_iter().map(|ring| async move {
-        let error = sweeper.wake_when_due(&ring.job).await.err()?;
-        tracing::warn!(%error, job_id = %ring.job, "an imminent job was not woken");
-        Some(ring)
+    let wakes = job_records(event).into_iter().map(|record| async move {
+        let error = sweeper.wake_when_due(&record.job).await.err()?;
+        tracing::warn!(%error, job_id = %record.job, "an imminent job was not woken");
+        Some(record)
     });
-    ring_again(join_all(wakes).await.into_iter().flatten())
+    deliver_again(join_all(wakes).await.into_iter().flatten())
 }

@@ -1,18 +1,18 @@
-//! The vitals in CloudWatch's embedded metric format, which makes metrics of a log line.
+//! The metrics in CloudWatch's embedded metric format, which makes metrics of a log line.
 
-use contesta_service::Vitals;
+use contesta_service::Metrics;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-pub fn embedded_metrics(stack: &str, vitals: &Vitals, now: Timestamp) -> Value {
+pub fn embedded_metrics(stack: &str, metrics: &Metrics, now: Timestamp) -> Value {
     let metrics = [
-        ("OldestDueJobSeconds", "Seconds", vitals.oldest_due_job_seconds),
-        ("CasesNearDeadline", "Count", vitals.cases_near_deadline),
-        ("UnconfirmedActions", "Count", vitals.unconfirmed_actions),
-        ("AccountsToReconnect", "Count", vitals.accounts_to_reconnect),
-        ("AccountsNotSyncing", "Count", vitals.accounts_not_syncing),
-        ("FailedJobs", "Count", vitals.failed_jobs),
-        ("FailingEndpoints", "Count", vitals.failing_endpoints),
+        ("OldestDueJobSeconds", "Seconds", metrics.oldest_due_job_seconds),
+        ("CasesNearDeadline", "Count", metrics.cases_near_deadline),
+        ("UnconfirmedActions", "Count", metrics.unconfirmed_actions),
+        ("AccountsToReconnect", "Count", metrics.accounts_to_reconnect),
+        ("AccountsNotSyncing", "Count", metrics.accounts_not_syncing),
+        ("FailedJobs", "Count", metrics.failed_jobs),
+        ("FailingEndpoints", "Count", metrics.failing_endpoints),
     ];
     let definitions = metrics.map(|(name, unit, _)| json!({"Name": name, "Unit": unit}));
     let directive = json!({"Namespace": format!("Contesta/{stack}"), "Dimensions": [[]], "Metrics": definitions});

@@ -5,7 +5,7 @@
 
 use aws_lambda_events::{dynamodb::Event, streams::DynamoDbEventResponse};
 use contesta_core::id::JobId;
-use contesta_runtime::stream::{Ring, ring_again, rings};
+use contesta_runtime::stream::{JobRecord, deliver_again, job_records};
 use contesta_service::{Error, Outlet, Service};
 use futures::{StreamExt, stream};
 use serde::Deserialize;
@@ -41,28 +41,28 @@ pub async fn handle(
     relay: Option<&dyn Outlet>,
     trigger: Trigger,
 ) -> DynamoDbEventResponse {
-    let rings = match trigger {
-        Trigger::Stream(event) => rings(&event),
+    let records = match trigger {
+        Trigger::Stream(event) => job_records(&event),
         Trigger::Relay { records: [record] } => {
-            // If it is kept from running, the sweep rings it again.
+            // If it is kept from running, the sweep wakes it again.
             let _ = run(service, &record.sns.message).await;
             Vec::new()
         }
     };
-    let answers = stream::iter(rings).map(|ring| async move {
-        if was_relayed(relay, &ring).await {
+    let answers = stream::iter(records).map(|record| async move {
+        if was_relayed(relay, &record).await {
             return None;
         }
-        matches!(run(service, &ring.job).await, Err(Error::Store(_))).then_some(ring)
+        matches!(run(service, &record.job).await, Err(Error::Store(_))).then_some(record)
     });
     let kept_from = answers.buffer_unordered(PARALLEL_JOBS).collect::<Vec<_>>().await;
-    ring_again(kept_from.into_iter().flatten())
+    deliver_again(kept_from.into_iter().flatten())
 }
 
-async fn was_relayed(relay: Option<&dyn Outlet>, ring: &Ring) -> bool {
-    let Some(relay) = relay.filter(|_| ring.posts_out) else { return false };
-    let sent = relay.send("job", ring.job.as_str()).await;
-    sent.inspect_err(|cause| tracing::warn!(cause, job_id = %ring.job, "the job was not relayed"))
+async fn was_relayed(relay: Option<&dyn Outlet>, record: &JobRecord) -> bool {
+    let Some(relay) = relay.filter(|_| record.posts_out) else { return false };
+    let sent = relay.send("job", record.job.as_str()).await;
+    sent.inspect_err(|cause| tracing::warn!(cause, job_id = %record.job, "the job was not relayed"))
         .is_ok()
 }
 

@@ -13,12 +13,16 @@ use axum::{
 };
 use s3s::{auth::SimpleAuth, service::S3ServiceBuilder};
 
-use crate::{BUCKET, triggers::Bell};
+use crate::{BUCKET, triggers::TriggerSender};
 
 pub(crate) const ACCESS_KEY_ID: &str = "contesta";
 
 /// The S3 API over `folder`. It checks signatures, so it can face the same callers as the gateway.
-pub(crate) fn routes(folder: &Path, secret_key: &str, bell: Bell) -> anyhow::Result<Router> {
+pub(crate) fn routes(
+    folder: &Path,
+    secret_key: &str,
+    sender: TriggerSender,
+) -> anyhow::Result<Router> {
     std::fs::create_dir_all(folder.join(BUCKET))?;
     let files = s3s_fs::FileSystem::new(folder)
         .map_err(|error| anyhow!("cannot use {}: {error:?}", folder.display()))?;
@@ -27,15 +31,15 @@ pub(crate) fn routes(folder: &Path, secret_key: &str, bell: Bell) -> anyhow::Res
     let service = HandleError::new(service.build(), async |_| StatusCode::INTERNAL_SERVER_ERROR);
     Ok(Router::new()
         .fallback_service(service)
-        .layer(middleware::from_fn_with_state(bell, announce)))
+        .layer(middleware::from_fn_with_state(sender, announce)))
 }
 
-async fn announce(State(bell): State<Bell>, request: Request, next: Next) -> Response {
+async fn announce(State(sender): State<TriggerSender>, request: Request, next: Next) -> Response {
     let key = request.uri().path().strip_prefix(&format!("/{BUCKET}/")).map(str::to_owned);
     let is_write = matches!(*request.method(), Method::PUT | Method::POST);
     let response = next.run(request).await;
     if let Some(key) = key.filter(|_| is_write && response.status().is_success()) {
-        bell.object_created(&key);
+        sender.object_created(&key);
     }
     response
 }

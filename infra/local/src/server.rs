@@ -16,7 +16,8 @@ use tokio::{net::TcpListener, task::JoinSet};
 use url::Url;
 
 use crate::{
-    Parts, Stack, data_dir::DataDir, dynamodb, lifecycle, s3, scrubbing::Scrubbed, triggers::Bell,
+    Parts, Stack, data_dir::DataDir, dynamodb, lifecycle, s3, scrubbing::Scrubbed,
+    triggers::TriggerSender,
 };
 
 pub const TABLE: &str = "contesta";
@@ -70,12 +71,12 @@ impl Server {
         let public_url = options.public_url.unwrap_or_else(|| url.clone());
 
         let mut tasks = JoinSet::new();
-        let (bell, triggers) = Bell::new();
+        let (sender, triggers) = TriggerSender::new();
         let loopback = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
         let ((table_listener, table_url), (files_listener, files_url)) =
             (listen(loopback).await?, listen(loopback).await?);
         let file = dynamodb::serve(&data.folder("table")?, table_listener, &mut tasks)?;
-        let files = s3::routes(&data.folder("files")?, bucket_key.expose_secret(), bell.clone())?;
+        let files = s3::routes(&data.folder("files")?, bucket_key.expose_secret(), sender.clone())?;
         lifecycle::apply(data.folder("files")?).await;
         tasks.spawn(lifecycle::keep_applying(data.folder("files")?));
         tasks.spawn(serve(files_listener, files.clone()));
@@ -100,7 +101,7 @@ impl Server {
             public_url,
             demo: options.demo,
         };
-        let stack = Stack::with_bell(adapt(parts), (bell, triggers));
+        let stack = Stack::with_bell(adapt(parts), (sender, triggers));
         tasks.spawn(serve(
             listener,
             stack.gateway().route_service(

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use axum::Router;
-use contesta_service::{Clock, Ledger, Outlets, Providers, Random, Service, Sweeper, Vault};
+use contesta_service::{Clock, Outlets, Providers, Random, Records, Service, Sweeper, Vault};
 use contesta_store::{Bucket, Table};
 use contesta_web::{App, BodyLimit, guarded};
 use futures::{StreamExt, stream};
@@ -14,7 +14,7 @@ use url::Url;
 use crate::{
     functions::RUNNING,
     gateway,
-    triggers::{Bell, Pool, Streamed, Trigger},
+    triggers::{Pool, Streamed, Trigger, TriggerSender},
 };
 
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
@@ -38,28 +38,28 @@ pub struct Stack {
     service: Arc<Service>,
     sweeper: Sweeper,
     gateway: Router,
-    bell: Bell,
+    sender: TriggerSender,
     triggers: Mutex<UnboundedReceiver<Trigger>>,
 }
 
 impl Stack {
     pub fn new(parts: Parts) -> Self {
-        Self::with_bell(parts, Bell::new())
+        Self::with_bell(parts, TriggerSender::new())
     }
 
     pub(crate) fn with_bell(
         parts: Parts,
-        (bell, triggers): (Bell, UnboundedReceiver<Trigger>),
+        (sender, triggers): (TriggerSender, UnboundedReceiver<Trigger>),
     ) -> Self {
-        let ledger = Ledger::new(
-            Arc::new(Streamed { table: parts.table, bell: bell.clone() }),
+        let records = Records::new(
+            Arc::new(Streamed { table: parts.table, sender: sender.clone() }),
             parts.clock,
             parts.random,
         );
 
         let service = Arc::new(
             Service::new(
-                ledger.clone(),
+                records.clone(),
                 parts.bucket,
                 parts.providers,
                 parts.vault,
@@ -80,9 +80,9 @@ impl Stack {
         });
         Self {
             service,
-            sweeper: Sweeper::new(ledger),
+            sweeper: Sweeper::new(records),
             gateway,
-            bell,
+            sender,
             triggers: Mutex::new(triggers),
         }
     }
@@ -123,7 +123,7 @@ impl Stack {
                 match pools[trigger.pool() as usize].acquire().await {
                     // In a task of its own, so that a panic costs one invocation, as on Lambda.
                     Ok(_turn) => drop(tokio::spawn(invoke(self.service.clone(), trigger)).await),
-                    Err(_stopping) => self.bell.ring(trigger),
+                    Err(_stopping) => self.sender.send(trigger),
                 }
             });
         let schedule = async {

@@ -36,9 +36,9 @@ impl Trigger {
 
 /// Where events are announced.
 #[derive(Clone)]
-pub(crate) struct Bell(UnboundedSender<Trigger>);
+pub(crate) struct TriggerSender(UnboundedSender<Trigger>);
 
-impl Bell {
+impl TriggerSender {
     pub(crate) fn new() -> (Self, UnboundedReceiver<Trigger>) {
         let (sender, receiver) = unbounded_channel();
         (Self(sender), receiver)
@@ -51,7 +51,7 @@ impl Bell {
             record.s3.object.key = Some(key.replace('+', "%2B"));
             let mut event = s3::S3Event::default();
             event.records.push(record);
-            self.ring(Trigger::Bucket(event));
+            self.send(Trigger::Bucket(event));
         }
     }
 
@@ -61,19 +61,19 @@ impl Bell {
         record.change.keys = serde_json::from_value(keys).expect("two string attributes");
         let mut event = dynamodb::Event::default();
         event.records.push(record);
-        self.ring(Trigger::Stream(event, pool));
+        self.send(Trigger::Stream(event, pool));
     }
 
-    pub(crate) fn ring(&self, trigger: Trigger) {
+    pub(crate) fn send(&self, trigger: Trigger) {
         // Nobody listens once the server is stopping. The work stays in the table.
         let _ = self.0.send(trigger);
     }
 }
 
-/// A table whose writes of ready jobs ring the worker.
+/// A table whose writes of ready jobs start the worker.
 pub(crate) struct Streamed {
     pub(crate) table: Arc<dyn Table>,
-    pub(crate) bell: Bell,
+    pub(crate) sender: TriggerSender,
 }
 
 #[async_trait]
@@ -88,7 +88,7 @@ impl Table for Streamed {
             .filter_map(|write| Some((write.key().clone(), pool_of_ready_job(write)?)))
             .collect();
         self.table.write(writes).await?;
-        ready.iter().for_each(|(key, pool)| self.bell.job_ready(key, *pool));
+        ready.iter().for_each(|(key, pool)| self.sender.job_ready(key, *pool));
         Ok(())
     }
 

@@ -10,7 +10,8 @@
 pub mod braspag;
 pub mod cielo;
 pub mod mercado_libre;
-pub mod samples;
+
+pub use contesta_samples as samples;
 
 mod connection;
 mod server;

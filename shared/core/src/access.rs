@@ -3,7 +3,10 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::id::{AccountId, KeyId, SessionId};
+use crate::{
+    id::{AccountId, KeyId, SessionId},
+    lease::Lease,
+};
 
 /// What a key may do. Each role includes the ones before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -138,7 +141,7 @@ pub struct IdempotentRequest {
     pub fingerprint: String,
     /// What the request creates takes its id from this, so a rerun after a crash finds it.
     pub operation: String,
-    pub lease: Option<crate::job::Lease>,
+    pub lease: Option<Lease>,
     pub answer: Option<Sealed>,
     pub forget_at: Timestamp,
 }

@@ -25,6 +25,7 @@ pub struct Agreed {
 
 /// What the case stood at.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Stake {
     /// Absent if it was agreed to with its amount unknown.
     pub amount: Option<Money>,
@@ -40,6 +41,7 @@ pub struct Heard {
 
 /// The rule that an action comes from, which must still stand when it is sent.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Mandate {
     pub rule: RuleId,
     pub activation: String,
@@ -103,7 +105,17 @@ impl Heard {
     }
 }
 
+impl Mandate {
+    pub fn new(rule: RuleId, activation: String, is_automatic: bool) -> Self {
+        Self { rule, activation, is_automatic }
+    }
+}
+
 impl Stake {
+    pub fn of(amount: Option<Money>) -> Self {
+        Self { amount }
+    }
+
     fn hold_against(&self, live: &Part<Money>) -> Result<(), Obstacle> {
         match (&self.amount, live) {
             (Some(agreed), Part::Read(live)) if agreed == live => Ok(()),

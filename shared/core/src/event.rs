@@ -10,8 +10,7 @@ use crate::{
     health::{Trouble, TroubleKind},
     id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId},
     money::Money,
-    note,
-    rules::FiringStatus,
+    rules::{FiringStatus, Occasion},
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -345,11 +344,6 @@ impl Happening {
         Self::Action { action: action.id.clone(), intent, status: action.status, error }
     }
 
-    /// Whether people are told of it.
-    pub fn needs_attention(&self) -> bool {
-        note::headline(self).is_some()
-    }
-
     pub fn kind(&self) -> EventType {
         match self {
             Self::CaseOpened(_) => EventType::CaseOpened,
@@ -379,6 +373,18 @@ impl Happening {
             },
             Self::AccountRecovered => EventType::AccountSyncRecovered,
             Self::JobFailed { .. } => EventType::JobFailed,
+        }
+    }
+}
+
+impl Occasion {
+    /// The one that an event is, if it is one.
+    pub fn of(happening: &Happening) -> Option<Self> {
+        match happening {
+            Happening::CaseOpened(_) => Some(Self::CaseOpened),
+            Happening::MessageReceived { .. } => Some(Self::MessageReceived),
+            Happening::EvidenceAdded { .. } => Some(Self::EvidenceAdded),
+            _ => None,
         }
     }
 }

@@ -3,6 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
+pub use crate::lease::Lease;
 use crate::{
     event::Locator,
     id::{AccountId, ActionId, AttachmentId, CaseId, EndpointId, EvidenceId, JobId, RuleId},
@@ -148,27 +149,14 @@ fn is_zero(count: &u32) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum JobState {
-    /// To be run now. Writing this state is what rings the worker.
+    /// To be run now. Writing this state is what starts the worker.
     Ready,
     Running,
-    /// Due within [`IMMINENT`]. Writing this state rings the sweep.
+    /// Due within [`IMMINENT`]. Writing this state starts the sweep.
     Imminent,
     Waiting,
     /// Given up on. It runs again only if asked for anew.
     Failed,
-}
-
-/// An exclusive right that lapses by itself if its holder dies.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Lease {
-    pub owner: String,
-    pub until: Timestamp,
-}
-
-impl Lease {
-    pub fn is_live(&self, now: Timestamp) -> bool {
-        now < self.until
-    }
 }
 
 impl Job {

@@ -11,7 +11,6 @@ pub mod case;
 pub mod chargeback;
 pub mod claim;
 pub mod dispatch;
-pub mod docket;
 pub mod endpoint;
 pub mod event;
 pub mod evidence;
@@ -21,6 +20,7 @@ pub mod health;
 pub mod id;
 pub mod job;
 pub mod language;
+mod lease;
 pub mod message;
 pub mod money;
 pub mod note;
@@ -38,3 +38,9 @@ pub mod template;
 pub mod time_zones;
 pub mod unread;
 pub mod warning;
+pub mod worklist;
+
+/// The earlier name of [`worklist`].
+pub mod docket {
+    pub use crate::worklist::{Worklist as Docket, *};
+}

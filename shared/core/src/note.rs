@@ -55,8 +55,15 @@ impl Note {
     }
 }
 
+impl Happening {
+    /// Whether people are told of it.
+    pub fn needs_attention(&self) -> bool {
+        headline(self).is_some()
+    }
+}
+
 /// Silence is a fault, so there is no catch-all here: whatever can happen says whether people hear of it.
-pub(crate) fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
+fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
     Some(match happening {
         Happening::CaseDueSoon { hours: ..=4, .. } => [
             "Menos de 4 horas para responder",

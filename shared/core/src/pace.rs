@@ -34,9 +34,16 @@ pub struct BacklogEntry {
 
 /// A claim as a search showed it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Listing {
     pub json: String,
     pub read_at: Timestamp,
+}
+
+impl Listing {
+    pub fn new(json: String, read_at: Timestamp) -> Self {
+        Self { json, read_at }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,10 +6,8 @@ use fax::{Color, VecWriter};
 use libjpeg_turbo_rs::{PixelFormat, Subsampling};
 
 use crate::{
-    Fault,
     layout::{Picture, page_for},
     lzw::encode as lzw,
-    read::{jpeg, tiff},
     tones::{self, Look},
 };
 
@@ -112,13 +110,6 @@ impl Page {
             codec: Codec::BlackAndWhite,
             content: Content::Print,
             data: writer.finish(),
-        }
-    }
-
-    pub(crate) fn decode(&self) -> Result<Picture, Fault> {
-        match self.codec {
-            Codec::Jpeg { .. } => jpeg::decode(&self.data, &mut Vec::new()),
-            _ => tiff::decode(&crate::write::tiff(std::slice::from_ref(self)), 0),
         }
     }
 }

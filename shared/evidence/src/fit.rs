@@ -5,8 +5,10 @@
 use crate::{
     Fault,
     codec::{Codec, Content, Page},
-    layout::scaled,
+    layout::{Picture, scaled},
     parallel,
+    read::{jpeg, tiff},
+    write::{self, bytes_needed},
 };
 
 /// JPEG quality and scale, from the mildest loss to the worst.
@@ -16,18 +18,12 @@ const PHOTO_STEPS: [(u8, f64); 6] =
 const VISIBLE_FROM_STEP: usize = 3;
 /// Pages changed between looks at the total. A constant, so that every machine makes the same packet.
 const PAGES_AT_A_TIME: usize = 4;
-/// An upper bound on what either container adds for a page.
-const CONTAINER_BYTES_PER_PAGE: usize = 700;
 
 /// What a page had to give up that its owner should know of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sacrifice {
     PhotoSize,
     Greys,
-}
-
-pub(crate) fn bytes_needed(pages: &[Page]) -> usize {
-    pages.iter().map(|page| page.data.len() + CONTAINER_BYTES_PER_PAGE).sum()
 }
 
 /// Shrinks `pages` until they fit in `budget`, or as far as is allowed. Returns each page's loss.
@@ -93,4 +89,13 @@ fn shrink_largest(
         }
     }
     Ok(changed)
+}
+
+impl Page {
+    fn decode(&self) -> Result<Picture, Fault> {
+        match self.codec {
+            Codec::Jpeg { .. } => jpeg::decode(&self.data, &mut Vec::new()),
+            _ => tiff::decode(&write::tiff(std::slice::from_ref(self)), 0),
+        }
+    }
 }

@@ -5,39 +5,13 @@ use std::{collections::HashSet, io::Cursor, slice};
 use bytes::Bytes;
 
 use crate::{
-    Cover, Error, Fault, Format, Loss, Source, Warning,
+    Cover, Error, Fault, Format, Loss, Options, Output, Profile, Source, Warning,
     codec::{Codec, Content, to_jpeg},
     layout::Picture,
-    paged::{Drawn, Plan, Survey},
+    paged::{Drawn, Plan, Survey, examine},
     read::{Document, Scratch},
     separate, write,
 };
-
-/// Who the files are for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Profile {
-    /// One TIFF.
-    Braspag,
-    /// One PDF of up to 10 pages.
-    Cielo,
-    /// One TIFF of up to 10 pages.
-    CieloTiff,
-    /// PDF, PNG or JPEG files, with a limit on them all.
-    RiskNotification,
-    /// PDF, PNG or JPEG files, with a limit on each.
-    MercadoLibre,
-}
-
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Options<'a> {
-    pub profile: Profile,
-    pub cover: Option<Cover>,
-    /// If not, pages are only Group 4 or LZW, for readers that refuse JPEG inside a TIFF.
-    pub allow_jpeg: bool,
-    /// Told how many steps are done, and of how many.
-    pub progress: &'a (dyn Fn(usize, usize) + Sync),
-}
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -56,51 +30,10 @@ pub struct Packet {
     pub warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Output {
-    pub name: String,
-    pub format: Format,
-    pub pages: usize,
-    pub bytes: Bytes,
-}
-
-impl Profile {
-    /// The most bytes: of each file for Mercado Libre, and otherwise of all.
-    pub fn byte_limit(self) -> usize {
-        match self {
-            Self::Braspag | Self::RiskNotification => 7_000_000,
-            Self::Cielo | Self::CieloTiff => 8_000_000,
-            Self::MercadoLibre => 5_000_000,
-        }
-    }
-
-    pub fn page_limit(self) -> Option<usize> {
-        matches!(self, Self::Cielo | Self::CieloTiff).then_some(10)
-    }
-
-    pub fn makes_one_file(self) -> bool {
-        !matches!(self, Self::RiskNotification | Self::MercadoLibre)
-    }
-}
-
-impl Options<'_> {
-    pub fn new(profile: Profile) -> Self {
-        Self { profile, cover: None, allow_jpeg: true, progress: &|_, _| {} }
-    }
-}
-
 /// Reads all of a file, so that what is wrong with it shows now and not on the deadline.
 pub fn inspect(source: &Source) -> Result<Inspection, Error> {
     let (survey, warnings) = examine(source)?;
     Ok(Inspection { format: survey.format, pages: survey.pages(), warnings })
-}
-
-pub(crate) fn examine(source: &Source) -> Result<(Survey, Vec<Warning>), Error> {
-    let survey = Survey::of(source)?;
-    let plan = Plan::new(slice::from_ref(source), slice::from_ref(&survey), 0, None)?;
-    let (_, warnings) = plan.draw_with(&|_, _| {}, |_, _| ())?;
-    Ok((survey, warnings))
 }
 
 /// The same files and options give the same bytes.

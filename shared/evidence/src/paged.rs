@@ -1,8 +1,10 @@
 //! Files as one run of pages.
 
-use std::ops::{Range, RangeInclusive};
-
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::{
+    ops::{Range, RangeInclusive},
+    slice,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use crate::{
     Error, Fault, Loss, Options, Source, Warning,
@@ -273,4 +275,11 @@ impl Drawn {
         };
         pages.chunk_by(|a, b| a.0 == b.0).map(share).collect()
     }
+}
+
+pub(crate) fn examine(source: &Source) -> Result<(Survey, Vec<Warning>), Error> {
+    let survey = Survey::of(source)?;
+    let plan = Plan::new(slice::from_ref(source), slice::from_ref(&survey), 0, None)?;
+    let (_, warnings) = plan.draw_with(&|_, _| {}, |_, _| ())?;
+    Ok((survey, warnings))
 }

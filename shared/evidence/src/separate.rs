@@ -7,7 +7,7 @@ use crate::{
     codec::to_jpeg,
     layout::{scale_to_fit, scaled},
     location,
-    paged::{Plan, Survey},
+    paged::{Plan, Survey, examine},
     read::{Body, Document, Scratch},
     tones::Look,
     write,
@@ -31,7 +31,7 @@ impl<'a> File<'a> {
     /// The file at its best.
     pub(crate) fn new(source: &'a Source, options: &Options<'_>) -> Result<Self, Error> {
         // Drawn and thrown away, so that a damaged file is not passed on.
-        let (survey, warnings) = crate::pack::examine(source)?;
+        let (survey, warnings) = examine(source)?;
         let output =
             Output { name: String::new(), format: survey.format, pages: 1, bytes: Bytes::new() };
         let mut file = Self { source, survey, output, warnings };

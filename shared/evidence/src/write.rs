@@ -7,13 +7,16 @@ use crate::{
     layout::DPI,
 };
 
+/// An upper bound on what either container adds for a page.
+const CONTAINER_BYTES_PER_PAGE: usize = 700;
+
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
 
 /// TIFF 6.0 with a codec per page, which the `tiff` crate cannot write.
 pub(crate) fn tiff(pages: &[Page]) -> Vec<u8> {
-    let mut file = Vec::with_capacity(crate::fit::bytes_needed(pages));
+    let mut file = Vec::with_capacity(bytes_needed(pages));
     file.extend(b"II*\0\0\0\0\0");
     let mut link = 4;
     for (number, page) in (0..).zip(pages) {
@@ -80,7 +83,7 @@ fn append(file: &mut Vec<u8>, bytes: &[u8]) -> u32 {
 
 /// A PDF that holds each page's encoded bytes as they are.
 pub(crate) fn pdf(pages: &[Page]) -> Vec<u8> {
-    let mut pdf = Pdf::with_capacity(crate::fit::bytes_needed(pages));
+    let mut pdf = Pdf::with_capacity(bytes_needed(pages));
     pdf.set_version(1, 4);
     let (catalog, tree) = (Ref::new(1), Ref::new(2));
     let ids = |index: usize| [3, 4, 5].map(|offset| Ref::new(index as i32 * 3 + offset));
@@ -116,4 +119,8 @@ pub(crate) fn pdf(pages: &[Page]) -> Vec<u8> {
         }
     }
     pdf.finish()
+}
+
+pub(crate) fn bytes_needed(pages: &[Page]) -> usize {
+    pages.iter().map(|page| page.data.len() + CONTAINER_BYTES_PER_PAGE).sum()
 }

@@ -10,5 +10,7 @@ mod variables;
 pub use aws::Aws;
 pub use logging::{log_to_stderr, log_to_stdout};
 pub use outlets::OutletSettings;
-pub use settings::{LedgerSettings, ServiceSettings, local_provider_settings};
+pub use settings::{RecordsSettings, ServiceSettings, local_provider_settings};
+// Its earlier name.
+pub use settings::RecordsSettings as LedgerSettings;
 pub use variables::{BadConfiguration, Variables};

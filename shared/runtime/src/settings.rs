@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use aws_sdk_secretsmanager::error::ProvideErrorMetadata;
 use contesta_mercado_libre::Application;
-use contesta_service::{Ledger, ProviderSettings, Providers, Service, System, Vault};
+use contesta_service::{ProviderSettings, Providers, Records, Service, System, Vault};
 use contesta_store::{DynamoDbTable, S3Bucket};
 use secrecy::SecretString;
 
@@ -14,13 +14,13 @@ const CLIENT_ID: &str = "CONTESTA_MERCADO_LIBRE_CLIENT_ID";
 const CLIENT_SECRET: &str = "CONTESTA_MERCADO_LIBRE_CLIENT_SECRET";
 
 /// All that a function needs if it touches only the table.
-pub struct LedgerSettings {
+pub struct RecordsSettings {
     aws: Aws,
     table: String,
 }
 
 pub struct ServiceSettings {
-    ledger: LedgerSettings,
+    records: RecordsSettings,
     bucket: String,
     api_key: Secret,
     encryption_key: Secret,
@@ -34,7 +34,7 @@ enum Secret {
     Kept { variable: String, arn: String },
 }
 
-impl LedgerSettings {
+impl RecordsSettings {
     pub fn read(variables: &mut Variables) -> Self {
         Self { aws: Aws::read(variables), table: variables.required("CONTESTA_TABLE") }
     }
@@ -45,16 +45,16 @@ impl LedgerSettings {
         variables.finish(settings)
     }
 
-    pub fn connect(&self) -> Ledger {
+    pub fn connect(&self) -> Records {
         let table = DynamoDbTable::new(self.aws.dynamodb(), &self.table);
-        Ledger::new(Arc::new(table), Arc::new(System), Arc::new(System))
+        Records::new(Arc::new(table), Arc::new(System), Arc::new(System))
     }
 }
 
 impl ServiceSettings {
     pub fn read(variables: &mut Variables) -> Self {
         Self {
-            ledger: LedgerSettings::read(variables),
+            records: RecordsSettings::read(variables),
             bucket: variables.required("CONTESTA_BUCKET"),
             api_key: Secret::read(variables, "CONTESTA_API_KEY"),
             encryption_key: Secret::read(variables, "CONTESTA_ENCRYPTION_KEY"),
@@ -66,11 +66,11 @@ impl ServiceSettings {
     }
 
     pub fn aws(&self) -> &Aws {
-        &self.ledger.aws
+        &self.records.aws
     }
 
     pub async fn connect(self) -> Result<Service, BadConfiguration> {
-        let aws = &self.ledger.aws;
+        let aws = &self.records.aws;
         let secrets = aws.secrets_manager();
         let application = async {
             let Some((client_id, secret)) = self.mercado_libre else { return Ok(None) };
@@ -92,7 +92,7 @@ impl ServiceSettings {
         let providers = Providers::new(ProviderSettings { mercado_libre, ..self.hosts })
             .map_err(|error| BadConfiguration(vec![error.to_string()]))?;
         let bucket = Arc::new(S3Bucket::new(aws.s3(), self.bucket));
-        Ok(Service::new(self.ledger.connect(), bucket, providers, vault, &api_key))
+        Ok(Service::new(self.records.connect(), bucket, providers, vault, &api_key))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The table's stream. It is only a doorbell: a record says which job to look at, and no more.
+//! The table's stream. A record says which job to look at, and no more.
 
 use aws_lambda_events::{
     dynamodb::Event,
@@ -8,7 +8,10 @@ use contesta_core::{id::JobId, job::Task};
 use contesta_store::schema;
 use serde_dynamo::AttributeValue;
 
-pub struct Ring {
+// Their earlier names.
+pub use self::{JobRecord as Ring, deliver_again as ring_again, job_records as rings};
+
+pub struct JobRecord {
     pub job: JobId,
     /// Whether the job posts to an address of the seller's.
     pub posts_out: bool,
@@ -16,31 +19,31 @@ pub struct Ring {
 }
 
 /// The jobs that `event` names, each once, by its first record.
-pub fn rings(event: &Event) -> Vec<Ring> {
-    let mut rings: Vec<Ring> = Vec::new();
+pub fn job_records(event: &Event) -> Vec<JobRecord> {
+    let mut records: Vec<JobRecord> = Vec::new();
     for change in event.records.iter().map(|record| &record.change) {
         if let Some(AttributeValue::S(key)) = change.keys.get(schema::PRIMARY.partition)
             && let Ok(job) = key.parse()
-            && rings.iter().all(|ring| ring.job != job)
+            && records.iter().all(|record| record.job != job)
         {
             let task = change.new_image.get("task").cloned();
             let task = task.and_then(|task| serde_dynamo::from_attribute_value(task).ok());
-            rings.push(Ring {
+            records.push(JobRecord {
                 job,
                 posts_out: task.as_ref().is_some_and(Task::posts_out),
                 sequence_number: change.sequence_number.clone(),
             });
         }
     }
-    rings
+    records
 }
 
 /// The answer that has Lambda deliver these again.
-pub fn ring_again(rings: impl IntoIterator<Item = Ring>) -> DynamoDbEventResponse {
+pub fn deliver_again(records: impl IntoIterator<Item = JobRecord>) -> DynamoDbEventResponse {
     let mut response = DynamoDbEventResponse::default();
-    for record in rings.into_iter().filter_map(|ring| ring.sequence_number) {
+    for number in records.into_iter().filter_map(|record| record.sequence_number) {
         let mut failure = DynamoDbBatchItemFailure::default();
-        failure.item_identifier = Some(record);
+        failure.item_identifier = Some(number);
         response.batch_item_failures.push(failure);
     }
     response

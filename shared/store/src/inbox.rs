@@ -14,7 +14,7 @@ use jiff::Timestamp;
 
 use crate::{
     Error, Key, List, Page, PageRequest,
-    layout::{LAST, newest_first, shard, sortable},
+    list::{LAST, newest_first, shard, sortable},
     schema::{BY_LIST, BY_OWNER},
 };
 

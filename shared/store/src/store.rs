@@ -7,7 +7,7 @@ use futures::future::try_join_all;
 
 use crate::{
     Batch, Error, Item, Key, List, Page, PageRequest, Query, Record, Stored, Table, Write,
-    layout::LAST, schema,
+    list::LAST, schema,
 };
 
 const LARGEST_BATCH: usize = 500;

@@ -150,7 +150,7 @@ impl Platform {
     }
 
     /// The stream's record of a job. In a storm it can be late, doubled or lost.
-    pub(super) fn ring(self: &Arc<Self>, job: &JobId, job_state: JobState) {
+    pub(super) fn stream(self: &Arc<Self>, job: &JobId, job_state: JobState) {
         let delays: Vec<u64> = {
             let State { rng, plan, .. } = &mut *self.state();
             match plan {

@@ -45,11 +45,11 @@ impl Table for Port {
         let name = writes
             .iter()
             .fold("write".to_owned(), |name, write| format!("{name} {}", write.key().partition));
-        let rings: Vec<_> = writes.iter().filter_map(ring_of).collect();
+        let records: Vec<_> = writes.iter().filter_map(stream_record_of).collect();
         let write = async {
             platform.table.write(writes).await?;
-            for (job, state) in rings {
-                platform.ring(&job.parse().unwrap(), state);
+            for (job, state) in records {
+                platform.stream(&job.parse().unwrap(), state);
             }
             Ok(())
         };
@@ -63,7 +63,7 @@ impl Table for Port {
 }
 
 /// What the template's stream filters let through.
-fn ring_of(write: &Write) -> Option<(String, JobState)> {
+fn stream_record_of(write: &Write) -> Option<(String, JobState)> {
     let (Write::Put { item, .. } | Write::Merge { attributes: item, .. }) = write else {
         return None;
     };

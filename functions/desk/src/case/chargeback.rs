@@ -2,13 +2,12 @@
 
 use askama::Template;
 use contesta_core::{
-    account::Link,
     action::{Action, ActionStatus, Intent},
     case::CaseStatus,
     chargeback::{self, ChargebackFacts, Standing},
     reasons::Meaning,
 };
-use contesta_service::{Dossier, limits};
+use contesta_service::{Abilities, Dossier, limits};
 
 use super::{Common, Fact, File, attachment_file, facts};
 use crate::{ui::Ui, visit::Visit};
@@ -64,10 +63,9 @@ impl<'a> Page<'a> {
                 .collect()
         };
         let (needed, helpful) = meaning.documents();
-        let is_braspag = visit
-            .accounts
-            .iter()
-            .any(|account| account.id == case.account && matches!(account.link, Link::Braspag(_)));
+        let needs_verdict_recorded = visit.accounts.iter().any(|account| {
+            account.id == case.account && Abilities::of(account).needs_verdict_recorded
+        });
         let is_under_way = dossier.actions.iter().any(|action| {
             matches!(action.status, ActionStatus::Pending | ActionStatus::Unconfirmed)
         });
@@ -76,7 +74,7 @@ impl<'a> Page<'a> {
             case: common,
             is_answerable: case.status == CaseStatus::NeedsResponse && !is_under_way,
 
-            takes_outcome: is_braspag
+            takes_outcome: needs_verdict_recorded
                 && chargeback.standing == Standing::Contested
                 && ui.can_decide(),
             needed: checklist(needed, &readiness.lacks),

@@ -8,6 +8,7 @@ use crate::{
     access::Actor,
     agreement::Heard,
     chargeback::SAO_PAULO,
+    evidence::Evidence,
     failure::{Code, Failure},
     id::{AccountId, ActionId, CaseId, EvidenceId, RuleId},
     money::Money,
@@ -63,10 +64,17 @@ pub enum FiringStatus {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
 pub struct ProposedFile {
     pub id: EvidenceId,
     pub name: String,
     pub kind: Option<String>,
+}
+
+impl From<Evidence> for ProposedFile {
+    fn from(Evidence { id, name, kind, .. }: Evidence) -> Self {
+        Self { id, name, kind }
+    }
 }
 
 impl Firing {

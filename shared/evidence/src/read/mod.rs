@@ -1,6 +1,7 @@
 //! Opening a file, and drawing its pages.
 
 mod annotations;
+mod header;
 mod images;
 pub(crate) mod jpeg;
 pub(crate) mod pdf;
@@ -13,8 +14,8 @@ use std::{
 };
 
 use bytes::Bytes;
+pub(crate) use header::Header;
 use image::metadata::Orientation;
-pub(crate) use images::Header;
 
 use crate::{
     Fault, Format, Source, Warning,

@@ -10,9 +10,10 @@ use contesta_core::{
 };
 use contesta_store::List;
 
-use crate::{Error, Service, permit::Caller};
+use super::Actions;
+use crate::{Error, permit::Caller};
 
-impl Service {
+impl Actions {
     /// An action that is about no case.
     pub(crate) fn new_action(
         &self,
@@ -20,9 +21,9 @@ impl Service {
         account: &AccountId,
         intent: Intent,
     ) -> Action {
-        let (now, errand) = (self.ledger.now(), caller.errand.as_ref());
+        let (now, origin) = (self.records.now(), caller.origin.as_ref());
         let mut agreed = Agreed::default();
-        agreed.mandate = errand.map(|errand| errand.mandate.clone());
+        agreed.mandate = origin.map(|origin| origin.mandate.clone());
         Action {
             id: ActionId::derive(&[&caller.operation]),
             account: account.clone(),
@@ -40,7 +41,7 @@ impl Service {
             dispatch: None,
             unread_since: None,
             files: Vec::new(),
-            warnings: errand.map(|errand| errand.left_out.clone()).unwrap_or_default(),
+            warnings: origin.map(|origin| origin.left_out.clone()).unwrap_or_default(),
             amount: None,
             message: None,
         }
@@ -68,7 +69,7 @@ impl Service {
             intent => case.amount.clone().filter(|_| intent.gives_up_everything()),
         };
         let agreed = action.agreed.get_or_insert_default();
-        agreed.stake = action.intent.stakes_money().then(|| Stake { amount: case.amount.clone() });
+        agreed.stake = action.intent.stakes_money().then(|| Stake::of(case.amount.clone()));
         if action.intent.answers_the_thread() {
             agreed.heard = Some(self.heard_by(caller, case, &action.intent).await?);
         }
@@ -81,10 +82,10 @@ impl Service {
         case: &Case,
         intent: &Intent,
     ) -> Result<Heard, Error> {
-        if let Some(heard) = caller.errand.as_ref().and_then(|errand| errand.heard) {
+        if let Some(heard) = caller.origin.as_ref().and_then(|origin| origin.heard) {
             return Ok(heard);
         }
-        let thread = self.ledger.store.all(&List::messages(&case.id)).await?;
+        let thread = self.records.store.all(&List::messages(&case.id)).await?;
         let first = |count| Heard::of(thread.iter().take(count).map(|message| &**message));
         match &caller.seen.last_message {
             Some(id) => {
@@ -95,7 +96,7 @@ impl Service {
             // A bare "2" means nothing without its menu.
             None if intent.is_for_the_mediator() => Ok(first(thread.len())),
             // The caller may have read the thread at Mercado Libre, ahead of our copy.
-            None => Ok(first(thread.len()).and_all_until(self.ledger.now())),
+            None => Ok(first(thread.len()).and_all_until(self.records.now())),
         }
     }
 }

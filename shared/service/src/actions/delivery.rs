@@ -16,7 +16,7 @@ use jiff::{SignedDuration, Timestamp};
 use super::run::{Run, Step};
 use crate::{
     Error,
-    providers::{CallError, ProviderError},
+    foundation::{CallError, ProviderError},
 };
 
 /// A process that stalls longer than this after recording a call does not make it: by the time it
@@ -112,13 +112,13 @@ impl Run<'_> {
             self.wait_out(cause)?;
         }
         let payload = payload?;
-        if cleared.clearance.age(self.service.ledger.now()) > CLEARANCE_FRESH_FOR {
+        if cleared.clearance.age(self.actions.records.now()) > CLEARANCE_FRESH_FOR {
             cleared = match self.read_and_clear(delivery).await? {
                 Continue(cleared) => cleared,
                 Break(step) => return Ok(step),
             };
         }
-        self.service.check_mandate(&self.action).await?;
+        self.actions.mandates.check(&self.action).await?;
         self.dispatch(delivery, payload, cleared).await?;
         let look = self.look(delivery.read_back()).await?;
         Ok(self.judge(delivery, &look)?.unwrap_or(Step::LookAgain(look.at)))
@@ -128,7 +128,7 @@ impl Run<'_> {
         &mut self,
         read: impl Future<Output = Result<D::Reading, Error>>,
     ) -> Result<Look<D>, Error> {
-        let at = self.service.ledger.now();
+        let at = self.actions.records.now();
         match read.await {
             Err(Error::Refused(cause)) if cause.code == Code::ProviderRefused => {
                 self.wait_out(&cause)?;
@@ -140,7 +140,7 @@ impl Run<'_> {
 
     /// An error that has the action tried again, until a refused read has been waited for enough.
     fn wait_out(&mut self, cause: &Failure) -> Result<(), Error> {
-        let now = self.service.ledger.now();
+        let now = self.actions.records.now();
         self.action.unread_since.get_or_insert(now);
         if self.action.waits_for_reads_until().is_some_and(|until| now < until) {
             return Err(Error::Unavailable(Code::NotReadable.because(&cause.detail)));
@@ -218,9 +218,9 @@ impl Run<'_> {
         payload: D::Payload,
         Cleared { clearance, baseline }: Cleared,
     ) -> Result<(), Error> {
-        let (ledger, earlier) = (&self.service.ledger, self.action.dispatch.clone());
+        let (records, earlier) = (&self.actions.records, self.action.dispatch.clone());
         let mut dispatch = Dispatch {
-            started_at: ledger.now(),
+            started_at: records.now(),
             baseline: baseline.unwrap_or_default(),
             is_blind: baseline.is_none(),
             answer: None,
@@ -229,11 +229,11 @@ impl Run<'_> {
         let recorded =
             Action { dispatch: Some(dispatch.clone()), unread_since: None, ..self.action.clone() };
         self.commit(Batch::new().overwrite(&recorded)).await?;
-        if ledger.now() > dispatch.started_at + SEND_WITHIN {
+        if records.now() > dispatch.started_at + SEND_WITHIN {
             let detail = "Storage was too slow.";
             return Err(Error::Unavailable(Code::StorageUnavailable.because(detail)));
         }
-        if clearance.age(ledger.now()) > CLEARANCE_VALID_FOR {
+        if clearance.age(records.now()) > CLEARANCE_VALID_FOR {
             let detail = "Reading the provider took so long that the terms may have changed.";
             return Err(Error::Unavailable(Code::ProviderUnavailable.because(detail)));
         }
@@ -243,11 +243,11 @@ impl Run<'_> {
             answered: false,
         };
         let sent =
-            ledger.within(SEND_TIMEOUT.unsigned_abs(), delivery.send(payload, clearance)).await;
+            records.within(SEND_TIMEOUT.unsigned_abs(), delivery.send(payload, clearance)).await;
         (dispatch.answer, self.action.error) = match sent.unwrap_or_else(|| Err(timed_out())) {
-            Ok(()) => (Some(Answer::Acknowledged(ledger.now())), None),
+            Ok(()) => (Some(Answer::Acknowledged(records.now())), None),
             Err(SendError::OutcomeUnknown { cause, answered }) => {
-                (answered.then(|| Answer::Inconclusive(ledger.now())), Some(cause))
+                (answered.then(|| Answer::Inconclusive(records.now())), Some(cause))
             }
             Err(SendError::NoEffect(error)) => {
                 self.action.dispatch = earlier;

@@ -8,25 +8,24 @@ use contesta_core::{
 };
 use contesta_store::{List, Page, PageRequest, Stored};
 
+use super::Actions;
 use crate::{
-    Error, Service,
+    Error,
     permit::{Caller, Decide, Permit, Read},
 };
 
-impl Service {
-    /// Newest first. Actions that are done are listed only under their case.
-    pub async fn actions_with_status(
+impl Actions {
+    pub(crate) async fn actions_with_status(
         &self,
         permit: &Permit<Read>,
         status: ActionStatus,
         page: &PageRequest,
     ) -> Result<Page<Action>, Error> {
-        let is_shown = |action: &Action| permit.caller.reaches(&action.account);
-        Ok(self.ledger.store.page_where(&List::actions_with(status), page, is_shown).await?)
+        let is_shown = |action: &Action| permit.caller.may_see(&action.account);
+        Ok(self.records.store.page_where(&List::actions_with(status), page, is_shown).await?)
     }
 
-    /// Records what a person saw at the provider. Nothing is sent.
-    pub async fn settle_action(
+    pub(crate) async fn settle_action(
         &self,
         permit: &Permit<Decide>,
         id: &ActionId,
@@ -44,20 +43,19 @@ impl Service {
                 }
             };
             action.reviewed_by = Some(caller.actor.clone());
-            let mut batch = self.ledger.announce_action(&action).save(&mut action);
-            if let Some(mut docket) = self.docket(&action).await? {
-                docket.leave(&action);
-                let sync = self.ledger.job(Task::SyncCase { case: docket.case.clone() });
-                batch = batch.request(&sync).save(&mut docket);
+            let mut batch = self.records.announce_action(&action).save(&mut action);
+            if let Some(mut worklist) = self.worklist(&action).await? {
+                worklist.leave(&action);
+                let sync = self.records.job(Task::SyncCase { case: worklist.case.clone() });
+                batch = batch.request(&sync).save(&mut worklist);
             }
-            self.ledger.store.commit(batch).await?;
+            self.records.store.commit(batch).await?;
             Ok(action.into_inner())
         };
-        self.ledger.transact(settle).await
+        self.records.transact(settle).await
     }
 
-    /// Reads the provider once more and, unless it shows the action, sends it again.
-    pub async fn retry_action(
+    pub(crate) async fn retry_action(
         &self,
         permit: &Permit<Decide>,
         id: &ActionId,
@@ -65,32 +63,32 @@ impl Service {
         let retry = || async {
             let mut action = self.unconfirmed(&permit.caller, id).await?;
             let deadline = match &action.case {
-                Some(case) => self.case_for(&permit.caller, case).await?.due_at,
+                Some(case) => self.cases.case_for(&permit.caller, case).await?.due_at,
                 None => None,
             };
             (action.status, action.error, action.finished_at) = (ActionStatus::Pending, None, None);
-            action.retry_until = retry_until(self.ledger.now(), deadline);
+            action.retry_until = retry_until(self.records.now(), deadline);
             action.unread_since = None;
             action.reviewed_by = Some(permit.caller.actor.clone());
             if let Some(dispatch) = &mut action.dispatch {
                 dispatch.may_be_repeated = true;
             }
-            let job = self.ledger.job(Task::RunAction { action: id.clone() });
-            let mut batch = self.ledger.announce_action(&action).request(&job).save(&mut action);
-            if let Some(mut docket) = self.docket(&action).await? {
-                docket.enter(&action)?;
-                batch = batch.save(&mut docket);
+            let job = self.records.job(Task::RunAction { action: id.clone() });
+            let mut batch = self.records.announce_action(&action).request(&job).save(&mut action);
+            if let Some(mut worklist) = self.worklist(&action).await? {
+                worklist.enter(&action)?;
+                batch = batch.save(&mut worklist);
             }
-            self.ledger.store.commit(batch).await?;
+            self.records.store.commit(batch).await?;
             Ok(action.into_inner())
         };
-        self.ledger.transact(retry).await
+        self.records.transact(retry).await
     }
 
     async fn unconfirmed(&self, caller: &Caller, id: &ActionId) -> Result<Stored<Action>, Error> {
-        let action = self.ledger.find::<Action>("action", id).await?;
+        let action = self.records.find::<Action>("action", id).await?;
         match action.status {
-            _ if !caller.reaches(&action.account) => Err(Error::not_found("action")),
+            _ if !caller.may_see(&action.account) => Err(Error::not_found("action")),
             ActionStatus::Unconfirmed => Ok(action),
             other => Err(Code::ActionNotAvailable
                 .because(format!(

@@ -9,15 +9,16 @@ use contesta_core::{
 use contesta_store::Batch;
 use jiff::Timestamp;
 
+use super::Actions;
 use crate::{
-    Error, Service,
-    jobs::lease::{Held, Next},
+    Error,
+    jobs::{Held, Next},
 };
 
 /// Carries out one sort of action. A type rather than a match, so that a function's binary holds
 /// only the sorts that it can start.
-pub(crate) trait Performer {
-    fn perform(run: &mut Run<'_>) -> impl Future<Output = Result<Step, Error>> + Send;
+pub(crate) trait Performer: Send + Sync {
+    fn perform(&self, run: &mut Run<'_>) -> impl Future<Output = Result<Step, Error>> + Send;
 }
 
 /// How far an attempt got.
@@ -31,26 +32,26 @@ pub(crate) enum Step {
 
 /// An action whose job we hold.
 pub(crate) struct Run<'a> {
-    pub(crate) service: &'a Service,
-    pub(crate) held: &'a Held,
+    pub(super) actions: &'a Actions,
+    held: &'a Held,
     pub(crate) action: Action,
     /// A write of progress failed or was cut short, so the stored action may be ahead of ours.
     may_be_behind: bool,
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(service: &'a Service, held: &'a Held, action: Action) -> Self {
-        Self { service, held, action, may_be_behind: false }
+    pub(super) fn new(actions: &'a Actions, held: &'a Held, action: Action) -> Self {
+        Self { actions, held, action, may_be_behind: false }
     }
 
     pub(crate) async fn case(&self) -> Result<Case, Error> {
         let id = self.action.case.as_ref().ok_or_else(|| Error::not_found("case"))?;
-        self.service.stored_case(id).await
+        self.actions.cases.stored_case(id).await
     }
 
     /// Commits `writes`, provided that the job is still ours.
     pub(super) async fn commit(&self, writes: Batch) -> Result<(), Error> {
-        self.service.ledger.commit_held(self.held, &Next::KeepHolding, writes).await
+        self.actions.jobs.commit_held(self.held, &Next::KeepHolding, writes).await
     }
 
     /// Commits how far the action has got, with the `writes` that this accounts for.
@@ -67,7 +68,7 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn is_out_of_time(&self) -> bool {
-        self.service.ledger.now() >= self.action.retry_until
+        self.actions.records.now() >= self.action.retry_until
     }
 
     /// The failure of an action that is given up with nothing sent.
@@ -81,7 +82,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) async fn conclude(mut self, result: Result<Step, Error>) -> Result<Action, Error> {
-        let ledger = &self.service.ledger;
+        let (records, jobs) = (&self.actions.records, &self.actions.jobs);
         let step = match result {
             Ok(step) => step,
             Err(Error::LeaseLost) => return Err(Error::LeaseLost),
@@ -92,8 +93,8 @@ impl<'a> Run<'a> {
                     Some(step) => step,
                     None => {
                         let for_reads =
-                            self.action.waits_for_reads_until().filter(|at| ledger.now() < *at);
-                        let next = ledger.retry(
+                            self.action.waits_for_reads_until().filter(|at| records.now() < *at);
+                        let next = jobs.retry(
                             self.held,
                             &error,
                             for_reads.or(Some(self.action.retry_until)),
@@ -109,8 +110,8 @@ impl<'a> Run<'a> {
             Step::Failed(failure) => (ActionStatus::Failed, Some(failure)),
             Step::Unconfirmed(failure) => (ActionStatus::Unconfirmed, Some(failure)),
         };
-        self.action.finished_at = Some(ledger.now());
-        ledger.transact(|| self.finish()).await?;
+        self.action.finished_at = Some(records.now());
+        records.transact(|| self.finish()).await?;
         tracing::info!(intent = self.action.intent.name(), status = ?self.action.status, "action finished");
         Ok(self.action)
     }
@@ -124,7 +125,7 @@ impl<'a> Run<'a> {
                 _ => self.is_out_of_time().then(|| Step::Failed(self.exhausted())),
             };
         };
-        if self.service.ledger.now() < dispatch.visible_by() {
+        if self.actions.records.now() < dispatch.visible_by() {
             None
         } else if dispatch.is_acknowledged() {
             Some(Step::Done)
@@ -142,31 +143,33 @@ impl<'a> Run<'a> {
     async fn pause(self, next: Next) -> Result<Action, Error> {
         let writes =
             if self.may_be_behind { Batch::new() } else { Batch::new().overwrite(&self.action) };
-        self.service.ledger.commit_held(self.held, &next, writes).await?;
+        self.actions.jobs.commit_held(self.held, &next, writes).await?;
         Ok(self.action)
     }
 
     /// Ends the action and its job, and wakes the case's next action, in one transaction.
     async fn finish(&self) -> Result<(), Error> {
-        let ledger = &self.service.ledger;
-        let mut batch = ledger
+        let records = &self.actions.records;
+        let mut batch = self
+            .actions
+            .jobs
             .advance(self.held, &Next::Done)
             .await?
             .overwrite(&self.action)
-            .and(ledger.announce_action(&self.action));
+            .and(records.announce_action(&self.action));
         // An action reads only the essentials of a claim. Whose turn it is has changed too.
         if let (Some(case), Intent::Reply(_) | Intent::Resolve(_), Some(_)) =
             (&self.action.case, &self.action.intent, &self.action.dispatch)
         {
-            batch = batch.request(&ledger.job(Task::SyncCase { case: case.clone() }));
+            batch = batch.request(&records.job(Task::SyncCase { case: case.clone() }));
         }
-        if let Some(mut docket) = self.service.docket(&self.action).await? {
-            docket.leave(&self.action);
-            if let Some(next) = docket.current() {
-                batch = batch.request(&ledger.job(Task::RunAction { action: next.clone() }));
+        if let Some(mut worklist) = self.actions.worklist(&self.action).await? {
+            worklist.leave(&self.action);
+            if let Some(next) = worklist.current() {
+                batch = batch.request(&records.job(Task::RunAction { action: next.clone() }));
             }
-            batch = batch.save(&mut docket);
+            batch = batch.save(&mut worklist);
         }
-        Ok(ledger.store.commit(batch).await?)
+        Ok(records.store.commit(batch).await?)
     }
 }

@@ -11,58 +11,57 @@ use contesta_core::{
     language::Language,
     warning::WarningCode,
 };
-use contesta_evidence::{Cover, Field, Options, Profile, Source, page_image};
+use contesta_evidence::{Cover, Field, Options, Source, page_image};
 use contesta_store::{ObjectKey, Stored};
 
-use super::{profile_of, records::readiness};
+use super::{Chargebacks, merchants::acquirer};
 use crate::{
-    Error, Service,
-    evidence::Packet,
-    evidence::{convert, describe},
+    Error,
+    evidence::{Packet, convert, describe, readiness},
     limits,
     permit::{Permit, Read, Reply},
 };
 
-impl Service {
-    /// Makes the packet that `contest` would send. With no evidence named, it takes all there is.
-    pub async fn preview_contest(
+impl Chargebacks {
+    pub(crate) async fn preview_contest(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
         mut contest: Contest,
     ) -> Result<Preview, Error> {
-        let case = self.case_of_kind(&permit.caller, case, CaseKind::Chargeback).await?;
+        let case = self.cases.case_of_kind(&permit.caller, case, CaseKind::Chargeback).await?;
         if contest.evidence.is_empty() {
-            let all = self.evidence_in_order(&case.id).await?.into_iter();
+            let all = self.evidence.evidence_in_order(&case.id).await?.into_iter();
             contest.evidence = all
                 .filter(|file| matches!(file.state, EvidenceState::Ready(_)))
                 .map(|file| file.id)
                 .collect();
         }
         self.check_contest(&case, &contest).await?;
-        let account = self.stored_account(&case.account).await?;
+        let account = self.accounts.stored_account(&case.account).await?;
         let packet = self.contest_packet(&case, &account, &contest).await?;
         let files: Vec<_> = packet.files.iter().map(describe).collect();
         for (file, described) in packet.files.into_iter().zip(&files) {
             self.bucket.put(&ObjectKey::preview(&case.id, &described.sha256), file.bytes).await?;
         }
+        let profile = acquirer(&account)?.profile();
         let preview = Preview {
             case: case.id.clone(),
             evidence: contest.evidence,
             files,
-            byte_limit: profile_of(&account).byte_limit(),
-            page_limit: profile_of(&account).page_limit(),
+            byte_limit: profile.byte_limit(),
+            page_limit: profile.page_limit(),
             warnings: packet.warnings,
         };
         let replace = || async {
-            let earlier = self.ledger.store.get::<Preview>(&case.id).await?;
-            self.ledger
+            let earlier = self.records.store.get::<Preview>(&case.id).await?;
+            self.records
                 .store
                 .save(&mut Stored::replacing(earlier.as_ref(), preview.clone()))
                 .await?;
             Ok(earlier)
         };
-        for old in self.ledger.transact(replace).await?.iter().flat_map(|earlier| &earlier.files) {
+        for old in self.records.transact(replace).await?.iter().flat_map(|earlier| &earlier.files) {
             if preview.files.iter().all(|file| file.sha256 != old.sha256) {
                 self.bucket.delete(&ObjectKey::preview(&case.id, &old.sha256)).await?;
             }
@@ -70,24 +69,23 @@ impl Service {
         Ok(preview)
     }
 
-    /// A short-lived URL of a file in the case's latest preview.
-    pub async fn preview_url(
+    pub(crate) async fn preview_url(
         &self,
         permit: &Permit<Read>,
         case: &CaseId,
         sha256: &str,
     ) -> Result<String, Error> {
         let file = self.previewed_file(permit, case, sha256).await?;
-        self.download_url(
-            &ObjectKey::preview(case, &file.sha256),
-            &file.name,
-            "application/octet-stream",
-        )
-        .await
+        self.evidence
+            .download_url(
+                &ObjectKey::preview(case, &file.sha256),
+                &file.name,
+                "application/octet-stream",
+            )
+            .await
     }
 
-    /// Page `number` of such a file, from 1, decoded from its very bytes. Gives the content type too.
-    pub async fn preview_page(
+    pub(crate) async fn preview_page(
         &self,
         permit: &Permit<Read>,
         case: &CaseId,
@@ -110,9 +108,9 @@ impl Service {
         case: &CaseId,
         sha256: &str,
     ) -> Result<SentFile, Error> {
-        self.case(permit, case).await?;
+        self.cases.case(permit, case).await?;
         let files = self
-            .ledger
+            .records
             .store
             .get::<Preview>(case)
             .await?
@@ -134,7 +132,10 @@ impl Service {
                 return invalid("`statement` goes on the cover page, so it needs `cover`.");
             }
         }
-        self.check_evidence(&case.id, &contest.evidence, limits::FILES_PER_CASE).await.map(drop)
+        self.evidence
+            .check_evidence(&case.id, &contest.evidence, limits::FILES_PER_CASE)
+            .await
+            .map(drop)
     }
 
     pub(super) async fn contest_packet(
@@ -143,32 +144,24 @@ impl Service {
         account: &Account,
         contest: &Contest,
     ) -> Result<Packet, Error> {
-        let (establishment, profile) =
-            (account.link.establishment().unwrap_or_default(), profile_of(account));
-        let mut options = Options::new(profile);
+        let (establishment, acquirer) =
+            (account.link.establishment().unwrap_or_default(), acquirer(account)?);
+        let mut options = Options::new(acquirer.profile());
         options.allow_jpeg = contest.allow_jpeg;
         options.cover = contest
             .cover
             .map(|language| cover(case, establishment, language, contest.statement.clone()));
-        let evidence =
-            self.check_evidence(&case.id, &contest.evidence, limits::FILES_PER_CASE).await?;
+        let evidence = self
+            .evidence
+            .check_evidence(&case.id, &contest.evidence, limits::FILES_PER_CASE)
+            .await?;
         let gaps = readiness(case, &evidence)
             .map(|readiness| readiness.lacks)
             .filter(|lacks| !lacks.is_empty());
-        let mut packet = self.pack(evidence, contest.cover.unwrap_or_default(), options).await?;
+        let mut packet =
+            self.evidence.pack(evidence, contest.cover.unwrap_or_default(), options).await?;
         for (file, number) in packet.files.iter_mut().zip(1..) {
-            let extension = file.format.extension();
-            file.name = match profile {
-                // Numbered, to keep their order, and short enough for Risk Notification's 100 characters.
-                Profile::RiskNotification => {
-                    let short: String = file.name.chars().take(40).collect();
-                    format!(
-                        "{number:02}-{:.80}.{extension}",
-                        contesta_mercado_libre::fit_file_name(&short, "").trim_end_matches('.')
-                    )
-                }
-                _ => format!("{}.{extension}", case.provider_id),
-            };
+            file.name = acquirer.file_name(&case.provider_id, file, number);
         }
         packet.warnings.extend(gaps.map(|lacks| {
             WarningCode::EvidenceLacking.because(format!(

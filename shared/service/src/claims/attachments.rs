@@ -1,42 +1,15 @@
 //! The files in a claim's conversation, coming and going.
 
 use contesta_core::{
-    action::Action,
-    case::Case,
-    failure::Code,
-    id::{AttachmentId, CaseId},
-    job::Task,
-    message::{Attachment, AttachmentCopy, Message, Place},
+    action::Action, case::Case, failure::Code, id::CaseId, language::Language, message::Attachment,
 };
-use contesta_store::{Batch, List, ObjectKey};
+use contesta_evidence::{Options, Output, Profile};
+use contesta_mercado_libre::{Purpose, fit_file_name};
 
-use contesta_mercado_libre::Purpose;
+use super::{Claims, seller::Seller};
+use crate::{Error, limits};
 
-use super::{pace::Paced, seller::Seller};
-use crate::{
-    Error, Service,
-    jobs::lease::Next,
-    permit::{Permit, Read},
-};
-
-impl Service {
-    /// A short-lived URL of the attachment.
-    pub async fn attachment_url(
-        &self,
-        permit: &Permit<Read>,
-        case: &CaseId,
-        id: &AttachmentId,
-    ) -> Result<String, Error> {
-        self.case(permit, case).await?;
-        let copy = self.copy_attachment(case, id).await?;
-        self.download_url(
-            &ObjectKey::content(case, &copy.sha256),
-            &copy.name,
-            "application/octet-stream",
-        )
-        .await
-    }
-
+impl Claims {
     /// Uploads the action's evidence, and returns the names that Mercado Libre gave it.
     pub(super) async fn upload(
         &self,
@@ -62,106 +35,31 @@ impl Service {
         Ok(names)
     }
 
-    pub(crate) async fn copy_attachment_in_turn(
+    /// The action's evidence as Mercado Libre takes it, kept and noted on the action.
+    async fn attachments_for(
         &self,
         case: &CaseId,
-        id: &AttachmentId,
-    ) -> Result<Next, Error> {
-        let Some(stored) =
-            self.ledger.store.get::<Case>(case).await?.filter(|case| !case.is_erased())
-        else {
-            return Ok(Next::Done);
-        };
-        if stored.claim().is_none() {
-            return self.copy_attachment(case, id).await.map(|_| Next::Done);
+        action: &mut Action,
+    ) -> Result<Vec<Output>, Error> {
+        if action.intent.evidence().is_empty() {
+            return Ok(Vec::new());
         }
-        Ok(match self.paced(&stored.account, self.copy_attachment(case, id)).await? {
-            Paced::Ran(_) => Next::Done,
-            Paced::NotBefore(at) => self.soon_after(at),
-        })
+        let evidence = self
+            .evidence
+            .check_evidence(case, action.intent.evidence(), limits::FILES_PER_REPLY)
+            .await?;
+        let mut packet = self
+            .evidence
+            .pack(evidence, Language::default(), Options::new(Profile::MercadoLibre))
+            .await?;
+        for file in &mut packet.files {
+            file.name = fit_file_name(&file.name, file.format.extension());
+        }
+        self.evidence.keep_packet(case, &packet, action).await?;
+        Ok(packet.files)
     }
 
-    /// Copies the files of some messages. One that fails gets a job of its own, and holds up no other.
-    pub(crate) async fn copy_attachments(
-        &self,
-        id: &CaseId,
-        places: &[Place],
-    ) -> Result<Next, Error> {
-        let (store, case) = (&self.ledger.store, self.stored_case(id).await?);
-        if case.is_erased() {
-            return Ok(Next::Done);
-        }
-        let copy_all = async {
-            for place in places {
-                let message =
-                    store.get::<Message>(&(id.clone(), place.sent_at, place.position)).await?;
-                for attachment in message.iter().flat_map(|message| &message.attachments) {
-                    match self.copy_of(&case, attachment).await {
-                        Ok(_) => {}
-                        Err(error) if error.stops_all_calls() => return Err(error),
-                        Err(_) => {
-                            let alone = Task::CopyAttachment {
-                                case: id.clone(),
-                                attachment: attachment.id.clone(),
-                            };
-                            self.ledger.request(alone).await?;
-                        }
-                    }
-                }
-            }
-            Ok(())
-        };
-        Ok(match self.paced(&case.account, copy_all).await? {
-            Paced::Ran(()) => Next::Done,
-            Paced::NotBefore(at) => self.soon_after(at),
-        })
-    }
-
-    /// Copies an attachment to the bucket, unless it is there.
-    async fn copy_attachment(
-        &self,
-        case: &CaseId,
-        id: &AttachmentId,
-    ) -> Result<AttachmentCopy, Error> {
-        let store = &self.ledger.store;
-        if let Some(copy) = store.get::<AttachmentCopy>(&(case.clone(), id.clone())).await? {
-            return Ok(copy.into_inner());
-        }
-        let (messages, case) =
-            (store.all(&List::messages(case)).await?, self.stored_case(case).await?);
-        let mut attachments =
-            messages.iter().flat_map(|message| &message.attachments).chain(case.issuer_documents());
-        let attachment = attachments
-            .find(|file| file.id == *id)
-            .ok_or_else(|| Error::not_found("attachment"))?;
-        self.copy_of(&case, attachment).await
-    }
-
-    pub(crate) async fn copy_of(
-        &self,
-        case: &Case,
-        attachment: &Attachment,
-    ) -> Result<AttachmentCopy, Error> {
-        let (store, id) = (&self.ledger.store, &attachment.id);
-        if let Some(copy) = store.get::<AttachmentCopy>(&(case.id.clone(), id.clone())).await? {
-            return Ok(copy.into_inner());
-        }
-        let bytes = match case.claim() {
-            Some(_) => self.download_attachment(case, attachment).await?,
-            None => self.issuer_document(case, &attachment.provider_name).await?,
-        };
-        let sha256 = self.keep(&case.id, bytes).await?;
-        let copy = AttachmentCopy {
-            case: case.id.clone(),
-            id: id.clone(),
-            name: attachment.name.clone(),
-            sha256,
-        };
-        store.commit(Batch::new().overwrite(&copy)).await?;
-        Ok(copy)
-    }
-
-    async fn download_attachment(
+    pub(crate) async fn download_attachment(
         &self,
         case: &Case,
         attachment: &Attachment,

@@ -10,8 +10,8 @@ use contesta_core::{
 use contesta_store::{Batch, List, PageRequest};
 use jiff::Timestamp;
 
-use super::{pace::Paced, seller::Seller, sync::Depth};
-use crate::{Error, Service, jobs::lease::Next};
+use super::{Claims, pace::Paced, seller::Seller, sync::Depth};
+use crate::{Error, jobs::Next};
 
 /// After this many, the job goes to the back of the line, behind other sellers' work.
 const CLAIMS_PER_TURN: usize = 10;
@@ -25,7 +25,7 @@ pub(super) fn entry(account: &AccountId, claim_id: &str, priority: Priority) -> 
     }
 }
 
-impl Service {
+impl Claims {
     pub(crate) async fn sync_claim(
         &self,
         user_id: &str,
@@ -34,7 +34,7 @@ impl Service {
     ) -> Result<Next, Error> {
         match self.account_of_user(user_id).await? {
             Some(account) => {
-                self.note_webhook(&account, announced_at).await?;
+                self.accounts.note_webhook(&account, announced_at).await?;
                 self.sync_claim_of(account, claim_id).await
             }
             // If the seller connects later, the first poll finds the claim.
@@ -72,8 +72,8 @@ impl Service {
         for entries in entries.chunks(Batch::CAPACITY / 2) {
             let batch = entries.iter().fold(Batch::new(), Batch::overwrite);
             let batch =
-                batch.request(&self.ledger.job(Task::ReadBacklog { account: account.clone() }));
-            self.ledger.commit_blind(batch).await?;
+                batch.request(&self.records.job(Task::ReadBacklog { account: account.clone() }));
+            self.records.commit_blind(batch).await?;
         }
         Ok(())
     }
@@ -82,12 +82,12 @@ impl Service {
         let turn = async {
             let seller = self.seller_of(account).await?;
             let page = self
-                .ledger
+                .records
                 .store
                 .page(&List::backlog(account), &PageRequest::first(CLAIMS_PER_TURN))
                 .await?;
             for entry in &page.items {
-                let began = self.ledger.now();
+                let began = self.records.now();
                 let (follow_up, stop) = match self.read_entry(&seller, entry).await {
                     Ok(follow_up) => (follow_up, None),
                     // It has a job for what it lacks, and must not stay at the head of the line.
@@ -96,7 +96,7 @@ impl Service {
                     }
                     Err(error) => return Err(error),
                 };
-                match self.ledger.store.commit(follow_up.delete(entry)).await {
+                match self.records.store.commit(follow_up.delete(entry)).await {
                     // It was announced again meanwhile, which also asked for this job again.
                     Err(contesta_store::Error::Conflict) => {}
                     result => result?,
@@ -106,7 +106,7 @@ impl Service {
             Ok(!page.items.is_empty())
         };
         Ok(match self.paced(account, turn).await? {
-            Paced::Ran(true) => Next::RunAt(self.ledger.now()),
+            Paced::Ran(true) => Next::RunAt(self.records.now()),
             Paced::Ran(false) => Next::Done,
             Paced::NotBefore(at) => Next::RunAt(at),
         })
@@ -118,7 +118,7 @@ impl Service {
         since: Timestamp,
     ) -> Result<bool, Error> {
         let case =
-            self.ledger.store.get::<Case>(&CaseId::of(&entry.account, &entry.claim_id)).await?;
+            self.records.store.get::<Case>(&CaseId::of(&entry.account, &entry.claim_id)).await?;
         Ok(case.is_some_and(|case| since <= case.read_at && case.unread().is_some()))
     }
 
@@ -133,11 +133,12 @@ impl Service {
             matches!(error, Error::Refused(_)) && entry.priority != Priority::Announced;
         match &error {
             _ if is_left_to_polls || error.is_of_one_item() => {
-                self.note_incident(
-                    seller.account(),
-                    format!("Claim {} could not be read. {error}", entry.claim_id),
-                )
-                .await?;
+                self.accounts
+                    .note_incident(
+                        seller.account(),
+                        format!("Claim {} could not be read. {error}", entry.claim_id),
+                    )
+                    .await?;
                 Ok(Batch::new())
             }
             Error::Refused(_) | Error::Unavailable(_) if !error.is_rate_limit() => {
@@ -145,7 +146,7 @@ impl Service {
                     user_id: seller.user_id.clone(),
                     claim_id: entry.claim_id.clone(),
                 };
-                Ok(Batch::new().request(&self.ledger.job(retry)))
+                Ok(Batch::new().request(&self.records.job(retry)))
             }
             _ => Err(error),
         }

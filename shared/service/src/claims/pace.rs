@@ -4,23 +4,24 @@ use contesta_core::{id::AccountId, pace::Pace};
 use contesta_store::Stored;
 use jiff::{SignedDuration, Timestamp};
 
-use crate::{Error, Service, jobs::lease::Next};
+use super::Claims;
+use crate::{Error, jobs::Next};
 
 /// What became of work that needs a lane.
-pub(super) enum Paced<T> {
+pub(crate) enum Paced<T> {
     Ran(T),
     NotBefore(Timestamp),
 }
 
-impl Service {
-    pub(super) async fn paced<T>(
+impl Claims {
+    pub(crate) async fn paced<T>(
         &self,
         account: &AccountId,
         work: impl Future<Output = Result<T, Error>>,
     ) -> Result<Paced<T>, Error> {
-        let owner = self.ledger.nonce();
+        let owner = self.records.nonce();
         if let Err(at) =
-            self.change_pace(|pace| pace.enter(account, &owner, self.ledger.now())).await?
+            self.change_pace(|pace| pace.enter(account, &owner, self.records.now())).await?
         {
             return Ok(Paced::NotBefore(at));
         }
@@ -36,14 +37,14 @@ impl Service {
     }
 
     /// Spreads out the jobs that wait for a lane.
-    pub(super) fn soon_after(&self, at: Timestamp) -> Next {
-        Next::RunAt(at + SignedDuration::from_secs(5).mul_f64(self.ledger.jitter()))
+    pub(crate) fn soon_after(&self, at: Timestamp) -> Next {
+        Next::RunAt(at + SignedDuration::from_secs(5).mul_f64(self.records.jitter()))
     }
 
-    /// Pauses all background calls, after a 429.
-    pub(crate) async fn slow_down(&self) {
+    /// Those in the background, after a 429.
+    pub(super) async fn pause_all_calls(&self) {
         let pause = |pace: &mut Pace| {
-            pace.slow_down(self.ledger.now());
+            pace.slow_down(self.records.now());
             Ok(())
         };
         if let Err(error) = self.change_pace(pause).await {
@@ -56,17 +57,17 @@ impl Service {
         &self,
         change: impl Fn(&mut Pace) -> Result<(), Timestamp>,
     ) -> Result<Result<(), Timestamp>, Error> {
-        self.ledger
+        self.records
             .transact(|| async {
                 let mut pace = self
-                    .ledger
+                    .records
                     .store
                     .get::<Pace>(&())
                     .await?
                     .unwrap_or_else(|| Stored::new(Pace::default()));
                 let decision = change(&mut pace);
                 if decision.is_ok() {
-                    self.ledger.store.save(&mut pace).await?;
+                    self.records.store.save(&mut pace).await?;
                 }
                 Ok(decision)
             })

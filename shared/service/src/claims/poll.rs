@@ -14,10 +14,10 @@ use contesta_mercado_libre::{Claim, ClaimSearch, Notification, Row};
 use contesta_store::{CaseFilter, List};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{backlog::entry, pace::Paced, reading, seller::Seller, sync::lacks};
+use super::{Claims, backlog::entry, pace::Paced, reading, seller::Seller, sync::lacks};
 use crate::{
-    Error, Service,
-    health::{Findings, Polled},
+    Error,
+    accounts::{Findings, Polled},
 };
 
 /// Each poll looks this far behind the one before, as search results can trail the claims.
@@ -32,7 +32,7 @@ const MOST_FEED_ENTRIES: usize = 10_000;
 /// A real one has under a kilobyte.
 const LONGEST_LISTING: usize = 20_000;
 
-impl Service {
+impl Claims {
     pub(crate) async fn poll_claims(&self, account: Account) -> Result<Polled, Error> {
         let id = account.id.clone();
         let poll = async {
@@ -52,14 +52,14 @@ impl Service {
     /// Puts each new or changed claim in the backlog.
     async fn search_claims(&self, seller: &Seller<'_>) -> Result<Findings, Error> {
         let (account, health) = (seller.account(), &seller.session.account.health);
-        let since = health.poll_from(self.ledger.now() - CLOSED_BACKFILL + OVERLAP) - OVERLAP;
+        let since = health.poll_from(self.records.now() - CLOSED_BACKFILL + OVERLAP) - OVERLAP;
         let (mut seen, mut findings) = (HashSet::new(), Findings::default());
         for first in
             [ClaimSearch::open(&seller.user_id), ClaimSearch::closed_since(&seller.user_id, since)]
         {
             let mut next = Some(first);
             while let Some(search) = &next {
-                let read_at = self.ledger.now();
+                let read_at = self.records.now();
                 let page =
                     seller.session.call(|api| async move { api.search(search).await }).await?;
                 let mut changed = Vec::new();
@@ -90,7 +90,7 @@ impl Service {
                 accounts: Some(vec![account.clone()]),
                 ..CaseFilter::default()
             };
-            let ours = self.ledger.store.all(&List::cases(&filter)).await?;
+            let ours = self.records.store.all(&List::cases(&filter)).await?;
             // One whose own read is refused has a job that asks for it, less and less often.
             let unseen = ours
                 .iter()
@@ -115,7 +115,7 @@ impl Service {
         if matches!(&row, Row::Read(claim) if !seller.must_answer(claim)) {
             return Ok(None);
         }
-        let known = self.ledger.store.get::<Case>(&CaseId::of(&account.id, id)).await?;
+        let known = self.records.store.get::<Case>(&CaseId::of(&account.id, id)).await?;
         let claim = match row {
             Row::Read(claim) => claim,
             Row::Unreadable { raw, cause } => {
@@ -141,13 +141,13 @@ impl Service {
         let is_pressing = reading::seller_actions(&claim).iter().any(|action| action.mandatory);
         let priority = if is_pressing { Priority::NeedsResponse } else { Priority::Other };
         let json = serde_json::to_string(&claim).ok().filter(|json| json.len() <= LONGEST_LISTING);
-        let listing = json.map(|json| Listing { json, read_at });
+        let listing = json.map(|json| Listing::new(json, read_at));
         Ok(Some(BacklogEntry { listing, ..entry(&account.id, id, priority) }))
     }
 
     /// The feed covers all of the application's sellers, and only its owner may read it.
     async fn read_missed_feed(&self, seller: &Seller<'_>) -> Result<(), Error> {
-        let now = self.ledger.now();
+        let now = self.records.now();
         if matches!(&seller.session.account.link, Link::MercadoLibre(link) if link.feed_due_at.is_some_and(|due| now < due))
         {
             return Ok(());
@@ -172,9 +172,9 @@ impl Service {
                 };
                 let Some(account) = self.account_of_user(&user_id).await? else { continue };
                 let known =
-                    self.ledger.store.get::<Case>(&CaseId::of(&account.id, &claim_id)).await?;
+                    self.records.store.get::<Case>(&CaseId::of(&account.id, &claim_id)).await?;
                 if known.is_none_or(|case| entry.sent.is_none_or(|sent| case.read_at <= sent)) {
-                    self.ledger.request(Task::SyncClaim { user_id, claim_id }).await?;
+                    self.records.request(Task::SyncClaim { user_id, claim_id }).await?;
                 }
             }
         };
@@ -183,7 +183,7 @@ impl Service {
                 link.feed_due_at = Some(now + wait);
             }
         };
-        self.ledger.update("account", seller.account(), record).await.map(drop)
+        self.records.update("account", seller.account(), record).await.map(drop)
     }
 }
 

@@ -12,26 +12,23 @@ use contesta_core::{
     part::Part,
     warning::WarningCode,
 };
-
 use contesta_mercado_libre::Purpose;
 use jiff::Timestamp;
 
 use super::{
+    Claims,
     seller::Seller,
     sync::{Depth, LiveClaim},
 };
 use crate::{
-    Error, Service,
-    actions::{
-        delivery::{Delivery, SendError},
-        run::{Performer, Run, Step},
-    },
+    Error,
+    actions::{Delivery, Performer, Run, SendError, Step},
     limits,
     permit::{self, Permit},
 };
 
-impl Service {
-    pub async fn reply(
+impl Claims {
+    pub(crate) async fn reply(
         &self,
         permit: &Permit<permit::Reply>,
         case: &CaseId,
@@ -44,28 +41,29 @@ impl Service {
             })?;
         }
         limits::check_text("text", &reply.text, limits::REPLY_CHARS)?;
-        let case = self.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
-        self.check_evidence(&case.id, &reply.evidence, limits::FILES_PER_REPLY).await?;
-        let action = self.new_action_on(&permit.caller, &case, Intent::Reply(reply)).await?;
-        self.start::<Replying>(&permit.caller, action).await
+        let case = self.cases.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
+        self.evidence.check_evidence(&case.id, &reply.evidence, limits::FILES_PER_REPLY).await?;
+        let action =
+            self.actions.new_action_on(&permit.caller, &case, Intent::Reply(reply)).await?;
+        self.actions.start(&permit.caller, action, Replying(self)).await
     }
 }
 
-pub(crate) struct Replying;
+pub(crate) struct Replying<'a>(pub(crate) &'a Claims);
 
-impl Performer for Replying {
-    async fn perform(run: &mut Run<'_>) -> Result<Step, Error> {
+impl Performer for Replying<'_> {
+    async fn perform(&self, run: &mut Run<'_>) -> Result<Step, Error> {
         let Intent::Reply(reply) = run.action.intent.clone() else {
             return Err(Error::internal("The action is not a reply."));
         };
-        let (service, case) = (run.service, run.case().await?);
-        let seller = service.seller_of(&case.account).await?;
-        run.deliver(&OutgoingReply { service, seller, case, reply }).await
+        let (claims, case) = (self.0, run.case().await?);
+        let seller = claims.seller_of(&case.account).await?;
+        run.deliver(&OutgoingReply { claims, seller, case, reply }).await
     }
 }
 
 struct OutgoingReply<'a> {
-    service: &'a Service,
+    claims: &'a Claims,
     seller: Seller<'a>,
     case: Case,
     reply: Reply,
@@ -86,11 +84,11 @@ impl Delivery for OutgoingReply<'_> {
     async fn read(&self) -> Result<LiveClaim, Error> {
         let is_for_the_mediator = self.reply.to == Recipient::Mediator;
         let depth = if is_for_the_mediator { Depth::Stake } else { Depth::Essentials };
-        self.service.live_claim(&self.seller, &self.case, depth).await
+        self.claims.live_claim(&self.seller, &self.case, depth).await
     }
 
     async fn read_back(&self) -> Result<LiveClaim, Error> {
-        self.service.live_claim(&self.seller, &self.case, Depth::Essentials).await
+        self.claims.live_claim(&self.seller, &self.case, Depth::Essentials).await
     }
 
     fn count(&self, live: &LiveClaim) -> Part<Baseline> {
@@ -127,7 +125,7 @@ impl Delivery for OutgoingReply<'_> {
     }
 
     async fn prepare(&self, action: &mut Action) -> Result<Vec<String>, Error> {
-        self.service.upload(&self.seller, &self.case, action, Purpose::Message).await
+        self.claims.upload(&self.seller, &self.case, action, Purpose::Message).await
     }
 
     async fn send(&self, attachments: Vec<String>, _: Clearance) -> Result<(), SendError> {

@@ -14,13 +14,10 @@ use contesta_core::{
 use contesta_mercado_libre::{self as mercado_libre, Family, Purpose};
 use jiff::{Timestamp, tz::Offset};
 
-use super::{seller::Seller, sync::Depth, traces::Traces};
+use super::{Claims, seller::Seller, sync::Depth, traces::Traces};
 use crate::{
-    Error, Service,
-    actions::{
-        delivery::{Delivery, SendError},
-        run::{Performer, Run, Step},
-    },
+    Error,
+    actions::{Delivery, Performer, Run, SendError, Step},
     limits,
     permit::{Decide, Permit, Read, Reply},
 };
@@ -28,9 +25,8 @@ use crate::{
 /// Tijuana's, where a day ends last among Mercado Libre's sites.
 const WESTERNMOST: Offset = Offset::constant(-8);
 
-impl Service {
-    /// Those that can move money need the `decide` role as well.
-    pub async fn resolve(
+impl Claims {
+    pub(crate) async fn resolve(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
@@ -39,16 +35,22 @@ impl Service {
         if resolution.can_move_money() {
             permit.caller.permit::<Decide>()?;
         }
-        check(&resolution, self.ledger.now())?;
-        let case = self.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
-        self.check_evidence(&case.id, resolution.evidence(), limits::FILES_PER_REPLY).await?;
-        let action = self.new_action_on(&permit.caller, &case, Intent::Resolve(resolution)).await?;
-        self.start::<Resolving>(&permit.caller, action).await
+        check(&resolution, self.records.now())?;
+        let case = self.cases.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
+        self.evidence
+            .check_evidence(&case.id, resolution.evidence(), limits::FILES_PER_REPLY)
+            .await?;
+        let action =
+            self.actions.new_action_on(&permit.caller, &case, Intent::Resolve(resolution)).await?;
+        self.actions.start(&permit.caller, action, Resolving(self)).await
     }
 
-    /// The partial refunds that can be offered now, smallest first.
-    pub async fn offers(&self, permit: &Permit<Read>, case: &CaseId) -> Result<Vec<Offer>, Error> {
-        let case = self.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
+    pub(crate) async fn offers(
+        &self,
+        permit: &Permit<Read>,
+        case: &CaseId,
+    ) -> Result<Vec<Offer>, Error> {
+        let case = self.cases.case_of_kind(&permit.caller, case, CaseKind::Claim).await?;
         let seller = self.seller_of(&case.account).await?;
         // Mercado Libre lists offers even where it would take none.
         permits(
@@ -114,15 +116,15 @@ async fn offers(seller: &Seller<'_>, case: &Case) -> Result<Vec<Offer>, Error> {
     Ok(offers)
 }
 
-pub(crate) struct Resolving;
+pub(crate) struct Resolving<'a>(pub(crate) &'a Claims);
 
-impl Performer for Resolving {
-    async fn perform(run: &mut Run<'_>) -> Result<Step, Error> {
+impl Performer for Resolving<'_> {
+    async fn perform(&self, run: &mut Run<'_>) -> Result<Step, Error> {
         let Intent::Resolve(resolution) = run.action.intent.clone() else {
             return Err(Error::internal("The action is not a resolution."));
         };
-        let (service, case) = (run.service, run.case().await?);
-        let seller = service.seller_of(&case.account).await?;
+        let (claims, case) = (self.0, run.case().await?);
+        let seller = claims.seller_of(&case.account).await?;
         if seller.family() == Family::GlobalSelling && !resolution.exists_in_global_selling() {
             let detail = format!(
                 "Global Selling's API has no `{}`. Do it on Mercado Libre's site.",
@@ -130,12 +132,12 @@ impl Performer for Resolving {
             );
             return Err(Code::ActionNotAvailable.because(detail).into());
         }
-        run.deliver(&OutgoingResolution { service, seller, case, resolution }).await
+        run.deliver(&OutgoingResolution { claims, seller, case, resolution }).await
     }
 }
 
 struct OutgoingResolution<'a> {
-    service: &'a Service,
+    claims: &'a Claims,
     seller: Seller<'a>,
     case: Case,
     resolution: Resolution,
@@ -149,7 +151,7 @@ struct Prepared {
 
 impl OutgoingResolution<'_> {
     async fn traces(&self, depth: Depth) -> Result<Traces, Error> {
-        let live = self.service.live_claim(&self.seller, &self.case, depth).await?;
+        let live = self.claims.live_claim(&self.seller, &self.case, depth).await?;
         Traces::read(&self.seller, live, &self.resolution).await
     }
 }
@@ -209,7 +211,7 @@ impl Delivery for OutgoingResolution<'_> {
             }
             Resolution::ShippingEvidence(_) => {
                 prepared.attachments = self
-                    .service
+                    .claims
                     .upload(&self.seller, &self.case, action, Purpose::ShippingEvidence)
                     .await?;
             }
@@ -221,7 +223,7 @@ impl Delivery for OutgoingResolution<'_> {
                     .call(|api| async move { api.product_return(claim_id).await });
                 prepared.return_id = found.await.map_err(|error| as_unread(error.into()))?.id;
                 prepared.attachments = self
-                    .service
+                    .claims
                     .upload(&self.seller, &self.case, action, Purpose::ReturnReview)
                     .await?;
             }

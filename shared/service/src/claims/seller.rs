@@ -8,9 +8,11 @@ use contesta_core::{
 use contesta_mercado_libre::{self as mercado_libre, Claim, Family, Remedy};
 use contesta_store::{Batch, Stored};
 
+use super::Claims;
 use crate::{
-    Error, Service,
-    providers::{CallError, ProviderError, Session},
+    Error,
+    accounts::Session,
+    foundation::{CallError, ProviderError},
 };
 
 pub(crate) struct Seller<'a> {
@@ -60,8 +62,8 @@ impl Seller<'_> {
     }
 }
 
-impl Service {
-    pub(crate) async fn seller(&self, mut account: Account) -> Result<Seller<'_>, Error> {
+impl Claims {
+    pub(super) async fn seller(&self, mut account: Account) -> Result<Seller<'_>, Error> {
         if matches!(&account.link, Link::MercadoLibre(link) if link.profile.is_none()) {
             account = self.read_profile(account).await?;
         }
@@ -75,22 +77,12 @@ impl Service {
     }
 
     pub(super) async fn seller_of(&self, account: &AccountId) -> Result<Seller<'_>, Error> {
-        self.seller(self.stored_account(account).await?).await
-    }
-
-    pub(crate) async fn revoke_grant(&self, account: Account) -> Result<(), Error> {
-        let (seller, application) =
-            (self.seller(account).await?, self.providers.mercado_libre_application()?);
-        let user_id = &seller.user_id;
-        Ok(seller
-            .session
-            .call(|api| async move { api.revoke_grant(user_id, application).await })
-            .await?)
+        self.seller(self.accounts.stored_account(account).await?).await
     }
 
     /// The account that a notice's user id stands for.
     pub(crate) async fn account_of_user(&self, user_id: &str) -> Result<Option<Account>, Error> {
-        let store = &self.ledger.store;
+        let store = &self.records.store;
         let mut account = store.get::<Account>(&AccountId::of_mercado_libre(user_id)).await?;
         if account.is_none()
             && let Some(country_user) = store.get::<CountryUser>(&user_id.to_owned()).await?
@@ -105,8 +97,9 @@ impl Service {
         account: Account,
         family: Family,
     ) -> Result<Session<'_, mercado_libre::Seller>, Error> {
-        let client = self.providers.mercado_libre();
-        Session::open(self, account, move |token| client.seller(family, token)).await
+        let client = self.client();
+        Session::open(&self.accounts, self, account, move |token| client.seller(family, token))
+            .await
     }
 
     async fn read_profile(&self, account: Account) -> Result<Account, Error> {
@@ -122,7 +115,7 @@ impl Service {
         let account = &session.account.id;
         for user_id in &country_user_ids {
             let country_user = CountryUser { user_id: user_id.clone(), account: account.clone() };
-            self.ledger.store.commit(Batch::new().overwrite(&country_user)).await?;
+            self.records.store.commit(Batch::new().overwrite(&country_user)).await?;
         }
         let profile = SellerProfile {
             site: user.site_id.clone(),
@@ -134,6 +127,6 @@ impl Service {
                 link.profile = Some(profile.clone());
             }
         };
-        self.ledger.update("account", account, record).await
+        self.records.update("account", account, record).await
     }
 }

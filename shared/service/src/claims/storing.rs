@@ -13,20 +13,20 @@ use contesta_core::{
 use contesta_store::{Batch, List};
 use jiff::Timestamp;
 
-use super::sync::LiveClaim;
-use crate::{Error, Service, events::Source};
+use super::{Claims, sync::LiveClaim};
+use crate::{Error, cases::Source};
 
 /// Each takes up to four writes, and the case may take twenty.
 const MESSAGES_PER_TRANSACTION: usize = 16;
 
-impl Service {
+impl Claims {
     pub(super) async fn store_claim(
         &self,
         connected_at: Timestamp,
         LiveClaim { case, thread, .. }: &LiveClaim,
         follow_up: Batch,
     ) -> Result<(), Error> {
-        let store = &self.ledger.store;
+        let store = &self.records.store;
         let known = store.get::<Case>(&case.id).await?;
         if known
             .as_ref()
@@ -35,7 +35,7 @@ impl Service {
             return Ok(store.commit(follow_up).await?);
         }
         let (mut stored, batch) =
-            self.ledger.change_case(Source::Provider { connected_at }, known.as_ref(), case);
+            self.cases.change_case(Source::Provider { connected_at }, known.as_ref(), case);
         let mut batch = batch.and(follow_up).and(self.ask_to_complete(known.as_deref(), &stored));
         let Part::Read(messages) = thread else { return Ok(store.commit(batch).await?) };
 
@@ -69,7 +69,7 @@ impl Service {
             if let Some(first) = first_file {
                 let copy =
                     Task::CopyAttachments { case: case.id.clone(), first, messages: with_files };
-                batch = batch.request(&self.ledger.job(copy));
+                batch = batch.request(&self.records.job(copy));
             }
         }
         Ok(store.commit(batch).await?)
@@ -85,7 +85,7 @@ impl Service {
         let (id, mut batch) = (message.id(), Batch::new());
         let event = |happening| Event {
             is_history,
-            ..self.ledger.event(&case.account, Some(&case.id), happening)
+            ..self.records.event(&case.account, Some(&case.id), happening)
         };
         if was.is_none() {
             let happening = match message.is_from_seller() {
@@ -95,7 +95,7 @@ impl Service {
                 },
                 false => Happening::MessageReceived { message: id.clone() },
             };
-            batch = self.ledger.announce(&Event {
+            batch = self.records.announce(&Event {
                 at: message.sent_at.max(case.opened_at),
                 by: Some(message.from.clone()),
                 ..event(happening)
@@ -106,7 +106,7 @@ impl Service {
             && !was.is_some_and(Message::is_moderated)
         {
             batch = batch
-                .and(self.ledger.announce(&event(Happening::MessageModerated { message: id })));
+                .and(self.records.announce(&event(Happening::MessageModerated { message: id })));
         }
         batch
     }

@@ -17,8 +17,8 @@ use contesta_mercado_libre::Claim;
 use contesta_store::Batch;
 use jiff::Timestamp;
 
-use super::{context::Gathering, pace::Paced, reading, seller::Seller};
-use crate::{Error, Service, jobs::lease::Next};
+use super::{Claims, context::Gathering, pace::Paced, reading, seller::Seller};
+use crate::{Error, jobs::Next};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Depth {
@@ -62,7 +62,7 @@ impl LiveClaim {
     }
 }
 
-impl Service {
+impl Claims {
     /// Reads and stores a claim, unless it is not the seller's to answer.
     ///
     /// Whatever else fails, the case is stored. An error that may pass then comes after.
@@ -73,12 +73,12 @@ impl Service {
         depth: Depth,
         listing: Option<&Listing>,
     ) -> Result<Option<LiveClaim>, Error> {
-        let (read_at, mut gathering) = (self.ledger.now(), Gathering::new(seller));
+        let (read_at, mut gathering) = (self.records.now(), Gathering::new(seller));
         let own =
             gathering.read(Piece::Claim, |api| async move { api.claim(claim_id).await }).await;
         let id = CaseId::of(seller.account(), claim_id);
         tracing::Span::current().record("case_id", id.as_str());
-        let known = self.ledger.store.get::<Case>(&id).await?;
+        let known = self.records.store.get::<Case>(&id).await?;
         let known = known.as_deref();
         let (claim, read_at) = match own {
             Part::Read(claim) => (claim, read_at),
@@ -114,7 +114,7 @@ impl Service {
         let store = || {
             self.store_claim(seller.session.account.created_at, &live, self.follow_up(&live, depth))
         };
-        self.ledger.transact(store).await?;
+        self.records.transact(store).await?;
         gathering.failure.map_or(Ok(Some(live)), Err)
     }
 
@@ -157,7 +157,7 @@ impl Service {
             gathering
                 .fill(&claim, &mut facts, |piece| basis.is_none_or(|known| lacks(known, piece)))
                 .await;
-            facts.unread = Unread::of(gathering.unread.clone(), self.ledger.now());
+            facts.unread = Unread::of(gathering.unread.clone(), self.records.now());
             // Left empty, it makes the next poll read the claim again.
             facts.summary = if gathering.failure.is_none() { summary } else { String::new() };
         }
@@ -172,7 +172,7 @@ impl Service {
         let Some(at) = live.thread_settles_at().filter(|_| depth.is_thorough()) else {
             return Batch::new();
         };
-        self.ledger.request_at(Task::RereadThread { case: live.case.id.clone() }, at)
+        self.records.request_at(Task::RereadThread { case: live.case.id.clone() }, at)
     }
 
     /// For an action, which cannot go on without it.
@@ -188,7 +188,7 @@ impl Service {
     }
 
     pub(crate) async fn reread_thread(&self, id: &CaseId) -> Result<Next, Error> {
-        let case = self.stored_case(id).await?;
+        let case = self.cases.stored_case(id).await?;
         let read = async {
             let seller = self.seller_of(&case.account).await?;
             self.read_claim(&seller, &case.provider_id, Depth::Essentials, None).await

@@ -11,10 +11,13 @@ use contesta_core::{
 };
 use contesta_store::{Batch, ObjectKey};
 
-use super::{NewFile, display_name};
-use crate::{Error, Service, jobs::lease::Next, limits, permit::Caller};
+use super::{
+    EvidenceStore,
+    uploads::{NewFile, display_name},
+};
+use crate::{Error, jobs::Next, limits, permit::Caller};
 
-impl Service {
+impl EvidenceStore {
     pub(crate) async fn take_from_inbox(&self, key: &str) -> Result<Next, Error> {
         // Consoles make an empty object to stand for a folder.
         let Some(object) = ObjectKey::in_inbox(key).filter(|_| !key.ends_with('/')) else {
@@ -61,7 +64,10 @@ impl Service {
     pub(super) async fn files_in_inbox(&self, case: &CaseId) -> Result<Vec<String>, Error> {
         let mut names = Vec::new();
         for key in self.bucket.list(&ObjectKey::inbox_of(case)).await? {
-            if self.ledger.is_pending(&Task::TakeFromInbox { key: key.as_str().to_owned() }).await?
+            if self
+                .records
+                .is_pending(&Task::TakeFromInbox { key: key.as_str().to_owned() })
+                .await?
             {
                 names.push(display_name(key.as_str()));
             }

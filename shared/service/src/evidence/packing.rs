@@ -6,20 +6,19 @@ use contesta_core::{
     action::{Action, SentFile},
     evidence::Evidence,
     failure::Code,
-    id::{ActionId, CaseId, EvidenceId, sha256_hex},
+    id::{CaseId, EvidenceId, sha256_hex},
     language::Language,
     reasons::{document_kind, document_name},
     warning::{Warning, WarningCode},
 };
-use contesta_evidence::{Loss, Options, Output, Profile, Source};
-use contesta_mercado_libre::fit_file_name;
+use contesta_evidence::{Loss, Options, Output, Source};
 use contesta_store::ObjectKey;
 
-use super::{convert, original};
-use crate::{
-    Error, Service, limits,
-    permit::{Permit, Read},
+use super::{
+    EvidenceStore,
+    keeping::{convert, original},
 };
+use crate::{Error, limits};
 
 /// Files as a provider takes them.
 pub(crate) struct Packet {
@@ -27,15 +26,12 @@ pub(crate) struct Packet {
     pub(crate) warnings: Vec<Warning>,
 }
 
-impl Service {
-    /// A short-lived URL of the exact bytes that an action sent as its file number `index`.
-    pub async fn sent_file_url(
+impl EvidenceStore {
+    pub(crate) async fn sent_file_url(
         &self,
-        permit: &Permit<Read>,
-        id: &ActionId,
+        action: &Action,
         index: usize,
     ) -> Result<String, Error> {
-        let action = self.action(permit, id).await?;
         let (Some(case), Some(file)) = (&action.case, action.files.get(index)) else {
             return Err(Error::not_found("file"));
         };
@@ -118,26 +114,6 @@ impl Service {
             warnings: packet.warnings.iter().map(warning_of).collect(),
             files: packet.files,
         })
-    }
-
-    /// The action's evidence as Mercado Libre takes it, kept and noted on the action.
-    pub(crate) async fn attachments_for(
-        &self,
-        case: &CaseId,
-        action: &mut Action,
-    ) -> Result<Vec<Output>, Error> {
-        if action.intent.evidence().is_empty() {
-            return Ok(Vec::new());
-        }
-        let evidence =
-            self.check_evidence(case, action.intent.evidence(), limits::FILES_PER_REPLY).await?;
-        let mut packet =
-            self.pack(evidence, Language::default(), Options::new(Profile::MercadoLibre)).await?;
-        for file in &mut packet.files {
-            file.name = fit_file_name(&file.name, file.format.extension());
-        }
-        self.keep_packet(case, &packet, action).await?;
-        Ok(packet.files)
     }
 
     /// Keeps the exact bytes that are about to be sent, and notes them on the action.

@@ -12,10 +12,14 @@ use contesta_evidence::{Source, inspect};
 use contesta_store::{Batch, ObjectKey, PresignedUpload};
 use jiff::{SignedDuration, Timestamp};
 
-use super::{convert, original};
+use super::{
+    EvidenceStore,
+    keeping::{convert, original},
+    packing::warning_of,
+};
 use crate::{
-    Error, Service,
-    jobs::lease::Next,
+    Error,
+    jobs::Next,
     limits,
     permit::{Caller, Permit, Reply},
 };
@@ -30,8 +34,8 @@ pub struct NewFile {
     pub kind: Option<String>,
 }
 
-impl Service {
-    pub async fn add_evidence(
+impl EvidenceStore {
+    pub(crate) async fn add_evidence(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
@@ -44,8 +48,7 @@ impl Service {
         self.insert_evidence(evidence, Batch::new()).await
     }
 
-    /// Records a file that is to come, and returns where to put it and until when.
-    pub async fn begin_upload(
+    pub(crate) async fn begin_upload(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
@@ -64,29 +67,27 @@ impl Service {
         // The bucket's event normally finishes the upload. This job does if that event is lost.
         let expires_at = evidence.created_at + UPLOAD_VALID_FOR;
         let mut check = self
-            .ledger
+            .records
             .job(Task::CheckUpload { case: case.clone(), evidence: evidence.id.clone() });
         check.rest_until(expires_at, evidence.created_at);
         Ok((self.insert_evidence(evidence, Batch::new().insert(&check)).await?, upload, expires_at))
     }
 
-    /// Checks a presigned upload now, rather than when the bucket's event comes.
-    pub async fn complete_upload(
+    pub(crate) async fn complete_upload(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
         id: &EvidenceId,
     ) -> Result<Evidence, Error> {
-        self.case_for(&permit.caller, case).await?;
+        self.cases.case_for(&permit.caller, case).await?;
         let evidence = self.take_upload(case, id).await?;
         original(&evidence)?;
         Ok(evidence)
     }
 
-    /// The bucket's event: an object was put under `key`.
-    pub async fn object_created(&self, key: &str) -> Result<(), Error> {
+    pub(crate) async fn object_created(&self, key: &str) -> Result<(), Error> {
         if ObjectKey::in_inbox(key).is_some() {
-            return self.ledger.request(Task::TakeFromInbox { key: key.to_owned() }).await;
+            return self.records.request(Task::TakeFromInbox { key: key.to_owned() }).await;
         }
         let Some((case, id)) = ObjectKey::parse_upload(key) else { return Ok(()) };
         match self.take_upload(&case, &id).await {
@@ -115,7 +116,7 @@ impl Service {
         case: &CaseId,
         id: &EvidenceId,
     ) -> Result<Evidence, Error> {
-        self.ledger.transact(|| self.try_take_upload(case, id)).await
+        self.records.transact(|| self.try_take_upload(case, id)).await
     }
 
     async fn try_take_upload(&self, case: &CaseId, id: &EvidenceId) -> Result<Evidence, Error> {
@@ -136,7 +137,7 @@ impl Service {
                     ))
                     .into())
             }
-            Ok(None) if self.ledger.now() >= evidence.created_at + UPLOAD_AWAITED_FOR => {
+            Ok(None) if self.records.now() >= evidence.created_at + UPLOAD_AWAITED_FOR => {
                 Err(Code::EvidenceNotReady
                     .because(format!("{} never arrived. Upload it again.", evidence.name))
                     .into())
@@ -150,7 +151,10 @@ impl Service {
             Err(Error::Refused(failure)) => EvidenceState::Rejected(failure),
             Err(error) => return Err(error),
         };
-        self.ledger.store.commit(self.announce_state(&evidence).await?.save(&mut evidence)).await?;
+        self.records
+            .store
+            .commit(self.announce_state(&evidence).await?.save(&mut evidence))
+            .await?;
         if let Err(error) = self.bucket.delete(&key).await {
             tracing::warn!(%error, "the upload is left to the bucket's lifecycle rule");
         }
@@ -164,7 +168,7 @@ impl Service {
         file: NewFile,
         size: u64,
     ) -> Result<Evidence, Error> {
-        self.case_for(caller, case).await?;
+        self.cases.case_for(caller, case).await?;
         limits::check_label("kind", file.kind.as_deref())?;
         if size > limits::FILE_BYTES {
             let detail = format!("The file has {size} bytes; the limit is {}.", limits::FILE_BYTES);
@@ -179,7 +183,7 @@ impl Service {
             state: EvidenceState::AwaitingUpload,
             added_by: caller.actor.clone(),
             inbox_key: None,
-            created_at: self.ledger.now(),
+            created_at: self.records.now(),
         })
     }
 
@@ -188,19 +192,19 @@ impl Service {
         evidence: Evidence,
         extra: Batch,
     ) -> Result<Evidence, Error> {
-        self.ledger
+        self.records
             .transact(|| async {
-                let mut docket = self.docket_of(&evidence.case).await?;
-                if docket.files().contains(&evidence.id) {
+                let mut worklist = self.cases.worklist_of(&evidence.case).await?;
+                if worklist.files().contains(&evidence.id) {
                     // An earlier run of the same request stored it.
                     return Ok(self
                         .stored_evidence(&evidence.case, &evidence.id)
                         .await?
                         .into_inner());
                 }
-                docket.add_file(&evidence.id)?;
+                worklist.add_file(&evidence.id)?;
                 let batch = extra.clone().and(self.announce_state(&evidence).await?);
-                self.ledger.store.commit(batch.insert(&evidence).save(&mut docket)).await?;
+                self.records.store.commit(batch.insert(&evidence).save(&mut worklist)).await?;
                 Ok(evidence.clone())
             })
             .await
@@ -215,8 +219,8 @@ impl Service {
                 Happening::EvidenceRejected { evidence: id, name, error }
             }
         };
-        Ok(self.ledger.announce_on(
-            &self.stored_case(&evidence.case).await?,
+        Ok(self.records.announce_on(
+            &self.cases.stored_case(&evidence.case).await?,
             &evidence.added_by.name,
             happening,
         ))
@@ -235,7 +239,7 @@ impl Service {
             sha256,
             content_type: inspection.format.content_type().to_owned(),
             pages: inspection.pages,
-            warnings: inspection.warnings.iter().map(super::packing::warning_of).collect(),
+            warnings: inspection.warnings.iter().map(warning_of).collect(),
         })
     }
 }

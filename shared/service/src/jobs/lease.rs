@@ -9,8 +9,8 @@ use contesta_core::{
 use contesta_store::{Batch, Stored};
 use jiff::{SignedDuration, Timestamp};
 
-use super::giving_up::Told;
-use crate::{Error, Ledger};
+use super::{Jobs, giving_up::Told};
+use crate::Error;
 
 /// Reconnecting wakes waiting jobs. This catches one that began to wait at that very moment.
 const RECONNECT_RECHECK: SignedDuration = SignedDuration::from_mins(15);
@@ -37,11 +37,11 @@ pub(crate) enum Next {
     GiveUp(String, Told),
 }
 
-impl Ledger {
+impl Jobs {
     /// Makes us the holder of `job`, once it is written.
     pub(crate) fn take(&self, job: &mut Job) -> Held {
-        let owner = self.nonce();
-        job.hold(&owner, self.now());
+        let owner = self.records.nonce();
+        job.hold(&owner, self.records.now());
         job.attempts = job.attempts.saturating_add(1);
         job.waits_for = None;
         Held { job: job.clone(), owner }
@@ -49,25 +49,26 @@ impl Ledger {
 
     /// Takes the job, unless it is gone, not due, or someone else's.
     pub(crate) async fn acquire(&self, id: &JobId) -> Result<Option<Held>, Error> {
-        self.transact(|| async {
-            let job = self.store.get::<Job>(id).await?;
-            let Some(mut job) = job.filter(|job| job.can_start(self.now())) else {
-                return Ok(None);
-            };
-            let held = self.take(&mut job);
-            self.store.save(&mut job).await?;
-            Ok(Some(held))
-        })
-        .await
+        self.records
+            .transact(|| async {
+                let job = self.records.store.get::<Job>(id).await?;
+                let Some(mut job) = job.filter(|job| job.can_start(self.records.now())) else {
+                    return Ok(None);
+                };
+                let held = self.take(&mut job);
+                self.records.store.save(&mut job).await?;
+                Ok(Some(held))
+            })
+            .await
     }
 
     /// The write that moves a held job on. It conflicts if the job changes hands first.
     pub(crate) async fn advance(&self, held: &Held, next: &Next) -> Result<Batch, Error> {
-        let job = self.store.get::<Job>(&held.job.task.job_id()).await?;
+        let job = self.records.store.get::<Job>(&held.job.task.job_id()).await?;
         let is_ours =
             |job: &Stored<Job>| job.lease.as_ref().is_some_and(|lease| lease.owner == held.owner);
         let mut job = job.filter(is_ours).ok_or(Error::LeaseLost)?;
-        let now = self.now();
+        let now = self.records.now();
         let was_asked_again = job.signal != held.job.signal;
         match next.clone() {
             Next::KeepHolding => job.hold(&held.owner, now),
@@ -77,7 +78,7 @@ impl Ledger {
             }
             // What prompted the new request may have come too late for this run to see.
             _ if was_asked_again => {
-                *job = Job { announced_at: job.announced_at, ..self.job(job.task.clone()) };
+                *job = Job { announced_at: job.announced_at, ..self.records.job(job.task.clone()) };
                 if job.announced_at.is_some() {
                     job.cool_down(now);
                 }
@@ -102,17 +103,18 @@ impl Ledger {
         next: &Next,
         writes: Batch,
     ) -> Result<(), Error> {
-        self.transact(|| async {
-            let batch = self.advance(held, next).await?.and(writes.clone());
-            Ok(self.store.commit(batch).await?)
-        })
-        .await
+        self.records
+            .transact(|| async {
+                let batch = self.advance(held, next).await?.and(writes.clone());
+                Ok(self.records.store.commit(batch).await?)
+            })
+            .await
     }
 
     /// Renews the lease for as long as it is polled.
     pub(crate) async fn keep_holding(&self, held: &Held) -> Infallible {
         loop {
-            self.clock.sleep(LEASE.unsigned_abs() / 3).await;
+            self.records.clock.sleep(LEASE.unsigned_abs() / 3).await;
             if let Err(error) = self.commit_held(held, &Next::KeepHolding, Batch::new()).await {
                 tracing::warn!(%error, "the lease was not renewed");
             }
@@ -123,9 +125,9 @@ impl Ledger {
     pub(crate) fn retry(&self, held: &Held, error: &Error, latest: Option<Timestamp>) -> Next {
         let (wait, waits_for) = match error {
             Error::Reconnect(account) => (RECONNECT_RECHECK, Some(account.clone())),
-            _ => (backoff(held.job.attempts, self.jitter()), None),
+            _ => (backoff(held.job.attempts, self.records.jitter()), None),
         };
-        let now = self.now();
+        let now = self.records.now();
         let at = (now + wait).min(latest.filter(|latest| *latest > now).unwrap_or(Timestamp::MAX));
         Next::Retry { at, cause: error.to_string(), waits_for }
     }

@@ -1,47 +1,21 @@
-//! Jobs: asking for them, holding them, running them and waking them.
+//! Holding, retrying and waking jobs. It knows no task's meaning.
 
 mod giving_up;
-pub(crate) mod lease;
+mod lease;
 mod recovery;
-mod run;
-pub(crate) mod sweep;
+mod sweep;
 
-use contesta_core::job::{Job, JobState, Task};
-use contesta_store::Batch;
-use jiff::Timestamp;
+use crate::foundation::{Foundation, Records};
 
-use crate::{Error, Ledger};
+pub(crate) use self::lease::{Held, Next};
+pub use self::sweep::Sweeper;
 
-impl Ledger {
-    /// A job that runs as soon as it is written.
-    pub(crate) fn job(&self, task: Task) -> Job {
-        Job::ready(task, self.nonce(), self.now())
-    }
+pub(crate) struct Jobs {
+    records: Records,
+}
 
-    /// The write that asks for `task` to be run at `at`.
-    pub(crate) fn request_at(&self, task: Task, at: Timestamp) -> Batch {
-        let mut job = self.job(task);
-        job.rest_until(at, self.now());
-        Batch::new().request(&job)
-    }
-
-    /// Asks for `task` with a single write.
-    pub(crate) async fn request(&self, task: Task) -> Result<(), Error> {
-        self.commit_blind(Batch::new().request(&self.job(task))).await
-    }
-
-    /// Whether `task` is yet to be done.
-    pub(crate) async fn is_pending(&self, task: &Task) -> Result<bool, Error> {
-        Ok(self
-            .store
-            .get::<Job>(&task.job_id())
-            .await?
-            .is_some_and(|job| job.state != JobState::Failed))
-    }
-
-    /// Commits writes that depend on nothing read.
-    pub(crate) async fn commit_blind(&self, batch: Batch) -> Result<(), Error> {
-        // Even these conflict with a transaction that has the item at that moment.
-        self.transact(|| async { Ok(self.store.commit(batch.clone()).await?) }).await
+impl Jobs {
+    pub(crate) fn new(foundation: &Foundation) -> Self {
+        Self { records: foundation.records.clone() }
     }
 }

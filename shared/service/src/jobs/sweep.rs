@@ -1,4 +1,4 @@
-//! Waking jobs. The sweep runs nothing itself: it rewrites a due job, and the stream rings the worker.
+//! Waking jobs. The sweep runs nothing itself: it rewrites a due job, and the stream starts the worker.
 
 use contesta_core::{
     id::JobId,
@@ -8,44 +8,40 @@ use contesta_store::{List, PageRequest, Stored};
 use futures::{StreamExt, stream};
 use jiff::SignedDuration;
 
-use crate::{Error, Ledger};
+use crate::{Error, foundation::Records};
 
-/// A ready job that has waited this long may have missed its ring, so it gets another.
-const RING_AGAIN_AFTER: SignedDuration = SignedDuration::from_secs(45);
+/// A ready job that has waited this long may have been lost by the stream, so it is written again.
+const WAKE_AGAIN_AFTER: SignedDuration = SignedDuration::from_secs(45);
 const PAGE_SIZE: usize = 200;
 /// The rest are still due at the next sweep, and then stand first.
 const PAGES_PER_SWEEP: usize = 25;
 const PARALLEL_WRITES: usize = 16;
 
 pub struct Sweeper {
-    ledger: Ledger,
+    pub(crate) records: Records,
 }
 
 impl Sweeper {
-    pub fn new(ledger: Ledger) -> Self {
-        Self { ledger }
-    }
-
-    pub async fn vitals(&self) -> Result<crate::Vitals, Error> {
-        self.ledger.vitals().await
+    pub fn new(records: Records) -> Self {
+        Self { records }
     }
 
     /// Wakes retries, polls and lapsed leases, and returns how many.
     pub async fn wake_due(&self) -> Result<usize, Error> {
-        self.sweep(RING_AGAIN_AFTER).await
+        self.sweep(WAKE_AGAIN_AFTER).await
     }
 
-    /// Also rings every ready job at once. For after a restart that has emptied the stream.
+    /// Also wakes every ready job at once. For after a restart that has emptied the stream.
     pub async fn wake_due_and_ready(&self) -> Result<usize, Error> {
         self.sweep(SignedDuration::ZERO).await
     }
 
     async fn sweep(&self, patience: SignedDuration) -> Result<usize, Error> {
-        let due = List::due_jobs(self.ledger.now());
+        let due = List::due_jobs(self.records.now());
         let mut request = PageRequest::first(PAGE_SIZE);
         let mut woken = 0;
         for _ in 0..PAGES_PER_SWEEP {
-            let page = self.ledger.store.page_of_each(&due, &request).await?;
+            let page = self.records.store.page_of_each(&due, &request).await?;
             let wakes =
                 stream::iter(page.items).map(|job| async { self.wake(job?, patience).await });
             for result in wakes.buffer_unordered(PARALLEL_WRITES).collect::<Vec<_>>().await {
@@ -64,33 +60,33 @@ impl Sweeper {
 
     /// Waits out the few seconds until an imminent job is due, and wakes it.
     pub async fn wake_when_due(&self, id: &JobId) -> Result<bool, Error> {
-        let Some(job) = self.ledger.store.get::<Job>(id).await? else { return Ok(false) };
+        let Some(job) = self.records.store.get::<Job>(id).await? else { return Ok(false) };
         let starts_at = job.lease.as_ref().map_or(job.due_at, |lease| lease.until);
-        let wait = starts_at.duration_since(self.ledger.now()).max(SignedDuration::ZERO);
+        let wait = starts_at.duration_since(self.records.now()).max(SignedDuration::ZERO);
         if wait > IMMINENT {
             return Ok(false);
         }
-        self.ledger.clock.sleep((wait + SignedDuration::from_millis(5)).unsigned_abs()).await;
+        self.records.clock.sleep((wait + SignedDuration::from_millis(5)).unsigned_abs()).await;
         // Read again, since it may have been asked for meanwhile.
-        match self.ledger.store.get::<Job>(id).await? {
-            Some(job) => self.wake(job, RING_AGAIN_AFTER).await,
+        match self.records.store.get::<Job>(id).await? {
+            Some(job) => self.wake(job, WAKE_AGAIN_AFTER).await,
             None => Ok(false),
         }
     }
 
     async fn wake(&self, mut job: Stored<Job>, patience: SignedDuration) -> Result<bool, Error> {
-        let now = self.ledger.now();
-        // A ring that came while the job was held found it taken, so it does not count.
+        let now = self.records.now();
+        // A wake-up that came while the job was held found it taken, so it does not count.
         let was_heard = job.lease.as_ref().is_none_or(|lease| lease.until <= job.due_at);
-        let was_just_rung =
+        let was_just_woken =
             job.state == JobState::Ready && was_heard && now < job.due_at + patience;
-        if was_just_rung || !job.can_start(now) {
+        if was_just_woken || !job.can_start(now) {
             return Ok(false);
         }
         job.overdue_since = job.overdue_since.or(Some(job.due_at));
         // The lease stays: if its holder is only slow and nobody takes over, it may still finish.
         (job.state, job.due_at) = (JobState::Ready, now);
-        match self.ledger.store.save(&mut job).await {
+        match self.records.store.save(&mut job).await {
             // The index was behind, and the job has moved on.
             Err(contesta_store::Error::Conflict) => Ok(false),
             result => Ok(result.map(|()| true)?),

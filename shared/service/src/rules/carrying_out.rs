@@ -2,16 +2,15 @@
 
 use contesta_core::{
     access::Role,
-    account::Account,
     action::{Action, Contest, Reply},
-    agreement::{Heard, Mandate},
+    agreement::Mandate,
     case::Case,
     chargeback,
     claim::Recipient,
     evidence::EvidenceState,
     failure::{Code, Failure},
     feedback::{FeedbackLine, FeedbackRow},
-    id::{ActionId, CaseId, RuleId, fingerprint},
+    id::{CaseId, RuleId, fingerprint},
     job::Task,
     language::Language,
     reasons::Category,
@@ -21,42 +20,27 @@ use contesta_core::{
 use contesta_store::{Batch, List, Stored};
 use jiff::{SignedDuration, Timestamp};
 
-use super::firing::TURN_RECHECK;
-use crate::{Error, Service, jobs::lease::Next, permit::Caller};
-
-pub(super) fn can_do(account: &Account, deed: &Deed) -> bool {
-    deed.kind().is_none_or(|kind| kind == account.link.case_kind())
-        && (!matches!(deed, Deed::Feedback {}) || account.link.takes_feedback())
-}
+use super::{Rules, firing::TURN_RECHECK};
+use crate::{Error, access::RuleOrigin, jobs::Next, permit::Caller};
 
 /// Uploads are waited for until this long before the deadline.
 const TIME_TO_SEND: SignedDuration = SignedDuration::from_mins(15);
 const APPROVAL_RECHECK: SignedDuration = SignedDuration::from_mins(30);
 
-/// What a rule's caller is about.
-#[derive(Clone, Debug)]
-pub(crate) struct Errand {
-    case: CaseId,
-    version: u32,
-    pub(crate) mandate: Mandate,
-    /// For a reply that a person approved.
-    pub(crate) heard: Option<Heard>,
-    pub(crate) left_out: Vec<Warning>,
-}
-
-impl Service {
+impl Rules {
     pub(crate) async fn carry_out(&self, case: &CaseId, rule: &RuleId) -> Result<Next, Error> {
         let id = (case.clone(), rule.clone());
-        let Some(mut firing) = self.approved_firing(&id).await?.map(Stored::into_inner) else {
+        let Some(mut firing) = self.mandates.approved_firing(&id).await?.map(Stored::into_inner)
+        else {
             return Ok(Next::Done);
         };
         let mut refusal = None;
         if firing.action.is_none() {
-            let case = self.stored_case(case).await?;
+            let case = self.cases.stored_case(case).await?;
             if let Some(at) = self.waits_until(&firing, &case).await? {
                 return Ok(Next::RunAt(at));
             }
-            match self.ledger.transact(|| self.confirm(&id, &case)).await? {
+            match self.records.transact(|| self.confirm(&id, &case)).await? {
                 Some(confirmed) => firing = confirmed,
                 None => return Ok(Next::Done),
             }
@@ -66,13 +50,13 @@ impl Service {
                 Err(error) => return Err(error),
             }
         }
-        self.ledger.transact(|| self.close(&id, firing.version(), refusal.as_ref())).await?;
+        self.records.transact(|| self.close(&id, firing.version(), refusal.as_ref())).await?;
         Ok(Next::Done)
     }
 
     /// When to look again, while an earlier rule or a file that bears on it is under way.
     async fn waits_until(&self, firing: &Firing, case: &Case) -> Result<Option<Timestamp>, Error> {
-        let now = self.ledger.now();
+        let now = self.records.now();
         let limit = case.answer_by().and_then(|due| due.checked_sub(TIME_TO_SEND).ok());
         let later =
             Some(limit.unwrap_or(Timestamp::MAX).min(now + TURN_RECHECK)).filter(|at| now < *at);
@@ -81,7 +65,7 @@ impl Service {
             return Ok(None);
         };
         for rule in &rules[..place] {
-            if self.approved_firing(&(case.id.clone(), rule.id.clone())).await?.is_some() {
+            if self.mandates.approved_firing(&(case.id.clone(), rule.id.clone())).await?.is_some() {
                 return Ok(Some(now + TURN_RECHECK));
             }
         }
@@ -89,7 +73,7 @@ impl Service {
         if !bears_on_files {
             return Ok(None);
         }
-        if self.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way) {
+        if self.evidence.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way) {
             return Ok(later);
         }
         // Approving or dismissing them wakes it, and that may be days away.
@@ -100,7 +84,7 @@ impl Service {
 
     /// The firing as it is to be carried out, unless it no longer stands.
     async fn confirm(&self, id: &(CaseId, RuleId), case: &Case) -> Result<Option<Firing>, Error> {
-        let Some(firing) = self.approved_firing(id).await? else { return Ok(None) };
+        let Some(firing) = self.mandates.approved_firing(id).await? else { return Ok(None) };
         if firing.action.is_some() {
             return Ok(Some(firing.into_inner()));
         }
@@ -109,7 +93,7 @@ impl Service {
         };
         let stands = revised.status == FiringStatus::Approved;
         let next = if stands { Batch::new() } else { self.wake_rules_behind(id).await? };
-        self.ledger
+        self.records
             .store
             .commit(next.and(self.record_firing(Some(&firing), revised.clone())))
             .await?;
@@ -122,13 +106,13 @@ impl Service {
         version: u32,
         refusal: Option<&Failure>,
     ) -> Result<(), Error> {
-        let firing = self.approved_firing(id).await?;
+        let firing = self.mandates.approved_firing(id).await?;
         let Some(firing) = firing.filter(|firing| firing.version() == version) else {
             return Ok(());
         };
         let (status, error) = match (&firing.action, refusal) {
             (Some(action), _) => {
-                let action = self.ledger.store.get::<Action>(action).await?;
+                let action = self.records.store.get::<Action>(action).await?;
                 (FiringStatus::Done, action.and_then(|action| files_left_out(&action)))
             }
             (None, Some(refusal)) => (FiringStatus::Blocked, Some(refusal.clone())),
@@ -136,7 +120,7 @@ impl Service {
         };
         let closed = Firing { status, error, ..firing.clone().into_inner() };
         let next = self.wake_rules_behind(id).await?;
-        Ok(self.ledger.store.commit(next.and(self.record_firing(Some(&firing), closed))).await?)
+        Ok(self.records.store.commit(next.and(self.record_firing(Some(&firing), closed))).await?)
     }
 
     pub(super) async fn wake_rules_behind(
@@ -146,49 +130,24 @@ impl Service {
         let mut waiting = Vec::new();
         for occasion in Occasion::ALL {
             let task = Task::ApplyRules { case: case.clone(), occasion };
-            if self.ledger.is_pending(&task).await? {
+            if self.records.is_pending(&task).await? {
                 waiting.push(task);
             }
         }
-        for other in self.ledger.store.all(&List::firings(case)).await? {
+        for other in self.records.store.all(&List::firings(case)).await? {
             if other.status == FiringStatus::Approved && other.rule != *rule {
                 waiting.push(Task::CarryOut { case: case.clone(), rule: other.rule.clone() });
             }
         }
         Ok(waiting
             .into_iter()
-            .fold(Batch::new(), |batch, task| batch.request(&self.ledger.job(task))))
-    }
-
-    /// The write that goes with a rule's new action, so that the rule cannot both act and be blocked.
-    pub(crate) async fn link_to_firing(
-        &self,
-        caller: &Caller,
-        action: &ActionId,
-    ) -> Result<Batch, Error> {
-        let Some(errand) = &caller.errand else { return Ok(Batch::new()) };
-        let firing =
-            self.approved_firing(&(errand.case.clone(), errand.mandate.rule.clone())).await?;
-        let mut firing =
-            firing.filter(|firing| firing.version() == errand.version).ok_or_else(|| {
-                Code::ActionNotAvailable.because("The rule is no longer approved on this case.")
-            })?;
-        firing.action = Some(action.clone());
-        Ok(Batch::new().save(&mut firing))
-    }
-
-    async fn approved_firing(
-        &self,
-        id: &(CaseId, RuleId),
-    ) -> Result<Option<Stored<Firing>>, Error> {
-        let firing = self.ledger.store.get::<Firing>(id).await?;
-        Ok(firing.filter(|firing| firing.status == FiringStatus::Approved))
+            .fold(Batch::new(), |batch, task| batch.request(&self.records.job(task))))
     }
 
     async fn caller_for(&self, firing: &Firing) -> Result<Caller, Error> {
         let mut left_out = Vec::new();
         if matches!(firing.deed, Deed::Contest { .. }) {
-            for file in self.files_not_ready(&firing.case).await? {
+            for file in self.evidence.files_not_ready(&firing.case).await? {
                 let cause = match file.is_under_way {
                     true => "it had not arrived in time",
                     false => "it could not be used",
@@ -206,14 +165,10 @@ impl Service {
         caller.actor = firing.reviewed_by.clone().unwrap_or(caller.actor);
         caller.seen.amount = firing.amount.clone().filter(|_| firing.deed.moves_money());
         let is_automatic = firing.is_automatic();
-        caller.errand = Some(Box::new(Errand {
+        caller.origin = Some(Box::new(RuleOrigin {
             case: firing.case.clone(),
             version: firing.version(),
-            mandate: Mandate {
-                rule: firing.rule.clone(),
-                activation: firing.activation.clone(),
-                is_automatic,
-            },
+            mandate: Mandate::new(firing.rule.clone(), firing.activation.clone(), is_automatic),
             heard: firing.heard.filter(|_| !is_automatic),
             left_out,
         }));
@@ -230,14 +185,14 @@ impl Service {
                     text: text.unwrap_or_default(),
                     evidence: Vec::new(),
                 };
-                self.reply(&caller.permit()?, &case.id, reply).await.map(drop)
+                self.claims.reply(&caller.permit()?, &case.id, reply).await.map(drop)
             }
             Deed::Attach { documents } => self.attach_documents(caller, &case.id, documents).await,
             Deed::Contest { .. } => {
                 let evidence = match &firing.files {
                     Some(files) => files.iter().map(|file| file.id.clone()).collect(),
                     None => {
-                        let all = self.evidence_in_order(&case.id).await?.into_iter();
+                        let all = self.evidence.evidence_in_order(&case.id).await?.into_iter();
                         all.filter(|file| matches!(file.state, EvidenceState::Ready(_)))
                             .map(|file| file.id)
                             .collect()
@@ -249,10 +204,13 @@ impl Service {
                     cover: Some(Language::Portuguese),
                     allow_jpeg: true,
                 };
-                self.contest(&caller.permit()?, &case.id, contest).await.map(drop)
+                self.chargebacks.contest(&caller.permit()?, &case.id, contest).await.map(drop)
             }
-            Deed::Accept {} => self.accept(&caller.permit()?, &case.id, None).await.map(drop),
+            Deed::Accept {} => {
+                self.chargebacks.accept(&caller.permit()?, &case.id, None).await.map(drop)
+            }
             Deed::Feedback {} => self
+                .chargebacks
                 .send_feedback(&caller.permit()?, &case.account, vec![feedback_on(case)?])
                 .await
                 .map(drop),

@@ -10,22 +10,22 @@ use contesta_core::{
 use contesta_evidence::{Source, inspect};
 use contesta_store::{Batch, List, ObjectKey};
 
+use super::Rules;
 use crate::{
-    Error, NewFile, Service,
-    evidence::{convert, display_name},
+    Error,
+    evidence::{NewFile, convert, display_name},
     limits,
     permit::{Admin, Caller, Permit},
 };
 
-impl Service {
-    /// Oldest first.
-    pub async fn documents(&self, _: &Permit<Admin>) -> Result<Vec<Document>, Error> {
-        let mut documents = self.ledger.catalogue::<Document>([]).await?;
+impl Rules {
+    pub(crate) async fn documents(&self, _: &Permit<Admin>) -> Result<Vec<Document>, Error> {
+        let mut documents = self.records.short_list::<Document>([]).await?;
         documents.sort_by_key(|document| document.created_at);
         Ok(documents)
     }
 
-    pub async fn add_document(
+    pub(crate) async fn add_document(
         &self,
         permit: &Permit<Admin>,
         file: NewFile,
@@ -38,32 +38,35 @@ impl Service {
             kind: file.kind,
             size: bytes.len() as u64,
             sha256: sha256_hex(&bytes),
-            created_at: self.ledger.now(),
+            created_at: self.records.now(),
         };
-        self.ledger.check_room::<Document>(&document.id, limits::DOCUMENTS).await?;
+        self.records.check_room::<Document>(&document.id, limits::DOCUMENTS).await?;
         let source = Source::new(&document.name, bytes.clone());
         convert(move || inspect(&source)).await?;
         self.bucket.put(&ObjectKey::document(&document.id), bytes).await?;
-        self.ledger.commit_blind(Batch::new().overwrite(&document)).await?;
+        self.records.commit_blind(Batch::new().overwrite(&document)).await?;
         Ok(document)
     }
 
-    pub async fn label_document(
+    pub(crate) async fn label_document(
         &self,
         _: &Permit<Admin>,
         id: &DocumentId,
         kind: Option<String>,
     ) -> Result<Document, Error> {
         limits::check_label("kind", kind.as_deref())?;
-        self.ledger
+        self.records
             .update("document", id, |document: &mut Document| document.kind.clone_from(&kind))
             .await
     }
 
-    /// The copies on cases stay.
-    pub async fn delete_document(&self, _: &Permit<Admin>, id: &DocumentId) -> Result<(), Error> {
+    pub(crate) async fn delete_document(
+        &self,
+        _: &Permit<Admin>,
+        id: &DocumentId,
+    ) -> Result<(), Error> {
         self.check_unused(|rule| rule.terms.then.documents().contains(id)).await?;
-        self.ledger.remove::<Document>(id, Batch::new()).await?;
+        self.records.remove::<Document>(id, Batch::new()).await?;
         Ok(self.bucket.delete(&ObjectKey::document(id)).await?)
     }
 
@@ -72,7 +75,7 @@ impl Service {
         &self,
         firing: &Firing,
     ) -> Result<Vec<String>, Error> {
-        let (store, mut names) = (&self.ledger.store, Vec::new());
+        let (store, mut names) = (&self.records.store, Vec::new());
         if !firing.is_automatic() {
             return Ok(names);
         }
@@ -91,10 +94,10 @@ impl Service {
         case: &CaseId,
         ids: &[DocumentId],
     ) -> Result<(), Error> {
-        let present = self.evidence_in_order(case).await?;
+        let present = self.evidence.evidence_in_order(case).await?;
         for id in ids {
             let Document { name, kind, size, sha256, .. } =
-                self.ledger.find::<Document>("document", id).await?.into_inner();
+                self.records.find::<Document>("document", id).await?.into_inner();
             if present.iter().any(|file| matches!(&file.state, EvidenceState::Ready(original) if original.sha256 == sha256)) {
                 continue;
             }
@@ -111,7 +114,9 @@ impl Service {
                 operation: fingerprint(&[&caller.operation, id.as_str()]),
                 ..caller.clone()
             };
-            self.add_evidence(&caller.permit()?, case, NewFile { name, kind }, bytes).await?;
+            self.evidence
+                .add_evidence(&caller.permit()?, case, NewFile { name, kind }, bytes)
+                .await?;
         }
         Ok(())
     }

@@ -11,21 +11,21 @@ use contesta_core::{
 use contesta_store::{Batch, List, Record, Stored};
 use jiff::SignedDuration;
 
-use super::proposal::needs_approval;
-use crate::{Error, Service, jobs::lease::Next};
+use super::{Rules, proposal::needs_approval};
+use crate::{Error, jobs::Next};
 
 /// The rule ahead wakes those behind it as it ends. This is for what it cannot see.
 pub(super) const TURN_RECHECK: SignedDuration = SignedDuration::from_mins(1);
 
-impl Service {
+impl Rules {
     /// Whether there is a rule that could fire, or a suggestion that could lapse.
     pub(crate) async fn has_rules_for(&self, case: &CaseId) -> Result<bool, Error> {
         Ok(!self.active_rules().await?.is_empty()
-            || !self.ledger.store.all(&List::firings(case)).await?.is_empty())
+            || !self.records.store.all(&List::firings(case)).await?.is_empty())
     }
 
     pub(crate) async fn apply_rules(&self, id: &CaseId, occasion: Occasion) -> Result<Next, Error> {
-        let (case, now) = (self.stored_case(id).await?, self.ledger.now());
+        let (case, now) = (self.cases.stored_case(id).await?, self.records.now());
         if case.is_erased() {
             return Ok(Next::Done);
         }
@@ -38,7 +38,7 @@ impl Service {
             // They may be waiting for this very file.
             for waiting in firings.iter().filter(|firing| firing.status == FiringStatus::Approved) {
                 let (case, rule) = (id.clone(), waiting.rule.clone());
-                self.ledger.request(Task::CarryOut { case, rule }).await?;
+                self.records.request(Task::CarryOut { case, rule }).await?;
             }
         }
         let firing_of = |rule: &Rule| firings.iter().find(|firing| firing.rule == rule.id);
@@ -66,7 +66,7 @@ impl Service {
         let mut occasions = vec![occasion];
         if rules.iter().any(|rule| can_fire(rule) && !is_met(rule, occasion)) {
             for rule in rules.iter().filter(|rule| can_fire(rule) && is_met(rule, occasion)) {
-                if self.conditions_hold(rule, &case).await? {
+                if self.mandates.conditions_hold(rule, &case).await? {
                     occasions.extend(self.pending_occasions(id).await?);
                     break;
                 }
@@ -78,9 +78,9 @@ impl Service {
                 if is_one_under_way {
                     return Ok(Next::RunAt(now + TURN_RECHECK));
                 }
-                self.ledger.transact(|| self.fire(rule, &case)).await?;
+                self.records.transact(|| self.fire(rule, &case)).await?;
             }
-            let firing = self.ledger.store.get::<Firing>(&(id.clone(), rule.id.clone())).await?;
+            let firing = self.records.store.get::<Firing>(&(id.clone(), rule.id.clone())).await?;
             is_one_under_way |=
                 firing.is_some_and(|firing| firing.status == FiringStatus::Approved);
         }
@@ -90,7 +90,7 @@ impl Service {
     /// Those that have happened, and that rules have yet to be applied for.
     async fn pending_occasions(&self, case: &CaseId) -> Result<Vec<Occasion>, Error> {
         let (timeline, mut pending) =
-            (self.ledger.store.all(&List::timeline(case)).await?, Vec::new());
+            (self.records.store.all(&List::timeline(case)).await?, Vec::new());
         for occasion in Occasion::ALL {
             let of_kind = timeline.iter().filter(|event| {
                 event.is_published() && Occasion::of(&event.happening) == Some(occasion)
@@ -100,9 +100,9 @@ impl Service {
                 continue;
             };
             // In this order, since the one job ends by asking for the other.
-            if self.ledger.is_pending(&Task::Publish { event: event.locator() }).await?
+            if self.records.is_pending(&Task::Publish { event: event.locator() }).await?
                 || self
-                    .ledger
+                    .records
                     .is_pending(&Task::ApplyRules { case: case.clone(), occasion })
                     .await?
             {
@@ -113,7 +113,7 @@ impl Service {
     }
 
     async fn fire(&self, rule: &Rule, case: &Case) -> Result<(), Error> {
-        let store = &self.ledger.store;
+        let store = &self.records.store;
         let earlier = store.get::<Firing>(&(case.id.clone(), rule.id.clone())).await?;
         if earlier.as_ref().is_some_and(|earlier| !earlier.can_fire_again()) {
             return Ok(());
@@ -148,14 +148,14 @@ impl Service {
             return if is_repeat {
                 batch
             } else {
-                batch.request(&self.ledger.job(Task::CarryOut { case, rule }))
+                batch.request(&self.records.job(Task::CarryOut { case, rule }))
             };
         }
         let deed = deed.name().to_owned();
         let fired = Happening::RuleFired { rule, name, deed, status, error, is_repeat };
-        batch.and(self.ledger.announce(&Event {
+        batch.and(self.records.announce(&Event {
             by: reviewed_by.map(|actor| actor.name),
-            ..self.ledger.event(&account, Some(&case), fired)
+            ..self.records.event(&account, Some(&case), fired)
         }))
     }
 }

@@ -1,29 +1,37 @@
 //! A rule's action is sent only while the rule still stands behind it.
 
+use std::sync::Arc;
+
+use async_trait::async_trait;
 use contesta_core::{
-    action::{Action, ActionStatus},
+    action::Action,
+    agreement::terms_changed,
+    case::{Case, CaseKind},
     failure::{Code, Failure},
-    id::RuleId,
-    job::Task,
-    rules::{Mode, Rule, Spending},
+    id::{ActionId, CaseId, RuleId},
+    rules::{Firing, FiringStatus, Mode, Occasion, Rule, Spending},
 };
-use contesta_store::{List, Stored};
+use contesta_store::{Batch, Stored};
 
-use super::proposal::conditions_changed;
-use crate::{Error, Service, jobs::lease::Next};
+use crate::{
+    Error,
+    actions::MandateKeeper,
+    cases::Cases,
+    evidence::{EvidenceStore, readiness},
+    foundation::{Foundation, Records},
+    permit::Caller,
+};
 
-impl Service {
-    pub(super) async fn rule_on_since(
-        &self,
-        id: &RuleId,
-        activation: &str,
-    ) -> Result<Option<Rule>, Error> {
-        let rule = self.ledger.store.get::<Rule>(id).await?.map(Stored::into_inner);
-        Ok(rule.filter(|rule| rule.is_on_since(activation)))
-    }
+/// The part of rules that actions depend on. It starts no action itself.
+pub(crate) struct Mandates {
+    records: Records,
+    cases: Arc<Cases>,
+    evidence: Arc<EvidenceStore>,
+}
 
-    /// The case is taken as stored, so this follows a reading of the provider.
-    pub(crate) async fn check_mandate(&self, action: &Action) -> Result<(), Error> {
+#[async_trait]
+impl MandateKeeper for Mandates {
+    async fn check(&self, action: &Action) -> Result<(), Error> {
         let mandate = action.agreed.as_ref().and_then(|agreed| agreed.mandate.as_ref());
         // A person who has it sent again has made it their own.
         let Some(mandate) = mandate.filter(|_| action.reviewed_by.is_none()) else { return Ok(()) };
@@ -32,7 +40,7 @@ impl Service {
             .filter(|rule| !mandate.is_automatic || rule.mode == Mode::Automatic)
             .ok_or_else(withdrawn)?;
         let Some(case) = &action.case else { return Ok(()) };
-        let case = self.stored_case(case).await?;
+        let case = self.cases.stored_case(case).await?;
         if let Some(change) = self.change_against(&rule, &case, mandate.is_automatic) {
             return Err(change.into());
         }
@@ -47,25 +55,94 @@ impl Service {
         Ok(())
     }
 
-    /// After a change to a rule: has each of its suggestions and unsent actions looked at again.
-    pub(crate) async fn review_rule(&self, rule: &RuleId) -> Result<Next, Error> {
-        let store = &self.ledger.store;
-        for firing in store.all(&List::suggestions()).await? {
-            if firing.rule == *rule {
-                self.ledger.request(Task::ReviewSuggestions { case: firing.case.clone() }).await?;
-            }
+    /// So that the rule cannot both act and be blocked.
+    async fn link(&self, caller: &Caller, action: &ActionId) -> Result<Batch, Error> {
+        let Some(origin) = &caller.origin else { return Ok(Batch::new()) };
+        let firing =
+            self.approved_firing(&(origin.case.clone(), origin.mandate.rule.clone())).await?;
+        let mut firing =
+            firing.filter(|firing| firing.version() == origin.version).ok_or_else(|| {
+                Code::ActionNotAvailable.because("The rule is no longer approved on this case.")
+            })?;
+        firing.action = Some(action.clone());
+        Ok(Batch::new().save(&mut firing))
+    }
+}
+
+impl Mandates {
+    pub(crate) fn new(
+        foundation: &Foundation,
+        cases: &Arc<Cases>,
+        evidence: &Arc<EvidenceStore>,
+    ) -> Self {
+        Self {
+            records: foundation.records.clone(),
+            cases: cases.clone(),
+            evidence: evidence.clone(),
         }
-        for action in store.all(&List::actions_with(ActionStatus::Pending)).await? {
-            let mandate = action.agreed.as_ref().and_then(|agreed| agreed.mandate.as_ref());
-            if mandate.is_some_and(|mandate| mandate.rule == *rule) && action.dispatch.is_none() {
-                self.ledger.request(Task::RunAction { action: action.id.clone() }).await?;
+    }
+}
+
+impl Mandates {
+    pub(super) async fn rule_on_since(
+        &self,
+        id: &RuleId,
+        activation: &str,
+    ) -> Result<Option<Rule>, Error> {
+        let rule = self.records.store.get::<Rule>(id).await?.map(Stored::into_inner);
+        Ok(rule.filter(|rule| rule.is_on_since(activation)))
+    }
+
+    pub(super) async fn approved_firing(
+        &self,
+        id: &(CaseId, RuleId),
+    ) -> Result<Option<Stored<Firing>>, Error> {
+        let firing = self.records.store.get::<Firing>(id).await?;
+        Ok(firing.filter(|firing| firing.status == FiringStatus::Approved))
+    }
+
+    pub(super) async fn conditions_hold(&self, rule: &Rule, case: &Case) -> Result<bool, Error> {
+        let conditions = &rule.terms.conditions;
+        let readiness = match (conditions.ready, case.kind()) {
+            (Some(_), CaseKind::Chargeback) => {
+                readiness(case, &self.evidence.evidence_in_order(&case.id).await?)
             }
+            _ => None,
+        };
+        Ok(conditions.hold_for(case, readiness.map(|readiness| readiness.ready)))
+    }
+
+    /// What has come to stand in a rule's way, apart from its conditions.
+    pub(super) fn change_against(
+        &self,
+        rule: &Rule,
+        case: &Case,
+        is_automatic: bool,
+    ) -> Option<Failure> {
+        let when = rule.terms.when;
+        if !case.status.is_open() {
+            None
+        } else if rule.terms.then.moves_money() && case.has_unknown_status() {
+            Some(terms_changed(&format!(
+                "The provider shows `{}`, a status that we do not know",
+                case.provider_status
+            )))
+        } else if is_automatic
+            && when.event == Occasion::DeadlineNear
+            && !when.is_met(when.event, case, self.records.now())
+        {
+            Some(terms_changed("The deadline is no longer near"))
+        } else {
+            None
         }
-        Ok(Next::Done)
     }
 }
 
 pub(super) fn withdrawn() -> Failure {
     Code::RuleWithdrawn
         .because("The rule has been switched off, changed or deleted, so nothing was sent.")
+}
+
+pub(super) fn conditions_changed() -> Failure {
+    terms_changed("The rule's conditions no longer hold")
 }

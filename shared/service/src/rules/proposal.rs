@@ -1,34 +1,27 @@
 //! What a rule would do on a case as it stands, and whether an earlier proposal still stands.
 
 use contesta_core::{
-    agreement::{Heard, terms_changed},
-    case::{Case, CaseKind},
+    account::Account,
+    agreement::Heard,
+    case::Case,
     evidence::EvidenceState,
     failure::{Code, Failure},
-    rules::{Deed, Firing, FiringStatus, Mode, Occasion, ProposedFile, Rule},
+    rules::{Deed, Firing, FiringStatus, Mode, ProposedFile, Rule},
 };
 use contesta_store::List;
 
-use super::{carrying_out::can_do, mandate::withdrawn};
-use crate::{Error, Service, chargebacks::readiness};
+use super::{
+    Rules,
+    mandate::{conditions_changed, withdrawn},
+};
+use crate::{Error, chargebacks::Abilities};
 
-impl Service {
-    pub(super) async fn conditions_hold(&self, rule: &Rule, case: &Case) -> Result<bool, Error> {
-        let conditions = &rule.terms.conditions;
-        let readiness = match (conditions.ready, case.kind()) {
-            (Some(_), CaseKind::Chargeback) => {
-                readiness(case, &self.evidence_in_order(&case.id).await?)
-            }
-            _ => None,
-        };
-        Ok(conditions.hold_for(case, readiness.map(|readiness| readiness.ready)))
-    }
-
+impl Rules {
     /// What the rule would suggest on the case, if its conditions hold there.
     pub(super) async fn proposal(&self, rule: &Rule, case: &Case) -> Result<Option<Firing>, Error> {
         let terms = &rule.terms;
-        if !self.conditions_hold(rule, case).await?
-            || !can_do(&self.stored_account(&case.account).await?, &terms.then)
+        if !self.mandates.conditions_hold(rule, case).await?
+            || !can_do(&self.accounts.stored_account(&case.account).await?, &terms.then)
         {
             return Ok(None);
         }
@@ -43,16 +36,12 @@ impl Service {
         let (mut files, mut heard) = (None, None);
         match terms.then {
             Deed::Contest { .. } => {
-                let all = self.evidence_in_order(&case.id).await?.into_iter();
+                let all = self.evidence.evidence_in_order(&case.id).await?.into_iter();
                 let ready = all.filter(|file| matches!(file.state, EvidenceState::Ready(_)));
-                files = Some(
-                    ready
-                        .map(|file| ProposedFile { id: file.id, name: file.name, kind: file.kind })
-                        .collect(),
-                );
+                files = Some(ready.map(ProposedFile::from).collect());
             }
             Deed::DraftReply { .. } | Deed::Reply { .. } => {
-                let thread = self.ledger.store.all(&List::messages(&case.id)).await?;
+                let thread = self.records.store.all(&List::messages(&case.id)).await?;
                 heard = Some(Heard::of(thread.iter().map(|message| &**message)));
             }
             _ => {}
@@ -74,7 +63,7 @@ impl Service {
             error,
             reviewed_by: None,
             action: None,
-            created_at: self.ledger.now(),
+            created_at: self.records.now(),
         }))
     }
 
@@ -86,10 +75,11 @@ impl Service {
     ) -> Result<Option<Firing>, Error> {
         let ended = |status, error| Ok(Some(Firing { status, error, ..firing.clone() }));
         let blocked = |cause: Failure| ended(FiringStatus::Blocked, Some(cause));
-        let Some(rule) = self.rule_on_since(&firing.rule, &firing.activation).await? else {
+        let Some(rule) = self.mandates.rule_on_since(&firing.rule, &firing.activation).await?
+        else {
             return ended(FiringStatus::Dismissed, Some(withdrawn()));
         };
-        if let Some(change) = self.change_against(&rule, case, firing.is_automatic()) {
+        if let Some(change) = self.mandates.change_against(&rule, case, firing.is_automatic()) {
             return blocked(change);
         }
         if !firing.deed.suits(case) {
@@ -121,38 +111,14 @@ impl Service {
         }
         Ok(Some(Firing { renewals: firing.renewals + 1, ..fresh }))
     }
-
-    /// What has come to stand in a rule's way, apart from its conditions.
-    pub(super) fn change_against(
-        &self,
-        rule: &Rule,
-        case: &Case,
-        is_automatic: bool,
-    ) -> Option<Failure> {
-        let when = rule.terms.when;
-        if !case.status.is_open() {
-            None
-        } else if rule.terms.then.moves_money() && case.has_unknown_status() {
-            Some(terms_changed(&format!(
-                "The provider shows `{}`, a status that we do not know",
-                case.provider_status
-            )))
-        } else if is_automatic
-            && when.event == Occasion::DeadlineNear
-            && !when.is_met(when.event, case, self.ledger.now())
-        {
-            Some(terms_changed("The deadline is no longer near"))
-        } else {
-            None
-        }
-    }
-}
-
-pub(super) fn conditions_changed() -> Failure {
-    terms_changed("The rule's conditions no longer hold")
 }
 
 /// `cause` has no full stop.
 pub(super) fn needs_approval(cause: &str) -> Failure {
     Code::NeedsApproval.because(format!("{cause}, so a person must approve."))
+}
+
+pub(super) fn can_do(account: &Account, deed: &Deed) -> bool {
+    deed.kind().is_none_or(|kind| kind == account.link.case_kind())
+        && (!matches!(deed, Deed::Feedback {}) || Abilities::of(account).takes_feedback)
 }

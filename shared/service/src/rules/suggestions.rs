@@ -10,57 +10,53 @@ use contesta_core::{
 };
 use contesta_store::{List, Page, PageRequest, Record, Stored};
 
+use super::Rules;
 use crate::{
-    Error, Service,
-    jobs::lease::Next,
+    Error,
+    jobs::Next,
     permit::{Decide, Permit, Read, Reply},
 };
 
-impl Service {
-    /// Those that wait for a person, newest first.
-    pub async fn suggestions(
+impl Rules {
+    pub(crate) async fn suggestions(
         &self,
         permit: &Permit<Read>,
         page: &PageRequest,
     ) -> Result<Page<Firing>, Error> {
         let rules = self.active_rules().await?;
         let is_shown = |firing: &Firing| {
-            permit.caller.reaches(&firing.account)
+            permit.caller.may_see(&firing.account)
                 && rules
                     .iter()
                     .any(|rule| rule.id == firing.rule && rule.is_on_since(&firing.activation))
         };
-        Ok(self.ledger.store.page_where(&List::suggestions(), page, is_shown).await?)
+        Ok(self.records.store.page_where(&List::suggestions(), page, is_shown).await?)
     }
 
-    /// Every rule that has fired on the case, oldest first.
-    pub async fn firings(
+    pub(crate) async fn firings(
         &self,
         permit: &Permit<Read>,
         case: &CaseId,
     ) -> Result<Vec<Firing>, Error> {
-        self.case(permit, case).await?;
-        let stored = self.ledger.store.all(&List::firings(case)).await?;
+        self.cases.case(permit, case).await?;
+        let stored = self.records.store.all(&List::firings(case)).await?;
         let mut firings: Vec<_> = stored.into_iter().map(Stored::into_inner).collect();
         firings.sort_by_key(|firing| firing.created_at);
         Ok(firings)
     }
 
-    /// It takes the role that doing the same by hand would.
-    ///
-    /// An approval is for the version that the caller has seen or, with none named, for the first.
-    pub async fn review_suggestion(
+    pub(crate) async fn review_suggestion(
         &self,
         permit: &Permit<Reply>,
         case: &CaseId,
         rule: &RuleId,
         is_approved: bool,
     ) -> Result<Firing, Error> {
-        let (caller, store) = (&permit.caller, &self.ledger.store);
+        let (caller, store) = (&permit.caller, &self.records.store);
         let review = || async {
-            let case = self.case_for(caller, case).await?;
+            let case = self.cases.case_for(caller, case).await?;
             let firing =
-                self.ledger.find::<Firing>("suggestion", &(case.id.clone(), rule.clone())).await?;
+                self.records.find::<Firing>("suggestion", &(case.id.clone(), rule.clone())).await?;
             if firing.deed.role() == Role::Decide {
                 caller.permit::<Decide>()?;
             }
@@ -104,11 +100,11 @@ impl Service {
             store.commit(batch).await?;
             Ok(reviewed)
         };
-        self.ledger.transact(review).await
+        self.records.transact(review).await
     }
 
     pub(crate) async fn review_suggestions(&self, id: &CaseId) -> Result<Next, Error> {
-        let case = self.stored_case(id).await?;
+        let case = self.cases.stored_case(id).await?;
         if !case.is_erased() {
             self.review_firings(&case).await?;
         }
@@ -119,12 +115,12 @@ impl Service {
     pub(super) async fn review_firings(&self, case: &Case) -> Result<Vec<Firing>, Error> {
         let review = || async {
             let mut firings = Vec::new();
-            for firing in self.ledger.store.all(&List::firings(&case.id)).await? {
+            for firing in self.records.store.all(&List::firings(&case.id)).await? {
                 if firing.status == FiringStatus::Suggested
                     && let Some(revised) =
-                        self.reconsider(&firing, &self.stored_case(&case.id).await?).await?
+                        self.reconsider(&firing, &self.cases.stored_case(&case.id).await?).await?
                 {
-                    self.ledger
+                    self.records
                         .store
                         .commit(self.record_firing(Some(&firing), revised.clone()))
                         .await?;
@@ -135,6 +131,6 @@ impl Service {
             }
             Ok(firings)
         };
-        self.ledger.transact(review).await
+        self.records.transact(review).await
     }
 }

@@ -9,22 +9,21 @@ use contesta_core::{
 };
 use contesta_store::{Batch, Stored};
 
+use super::Rules;
 use crate::{
-    Error, Service, limits,
+    Error, limits,
     permit::{Admin, Permit, Read},
 };
 
-impl Service {
-    /// By language, then by name.
-    pub async fn templates(&self, _: &Permit<Read>) -> Result<Vec<Template>, Error> {
-        let mut templates = self.ledger.catalogue(Template::starters()).await?;
+impl Rules {
+    pub(crate) async fn templates(&self, _: &Permit<Read>) -> Result<Vec<Template>, Error> {
+        let mut templates = self.records.short_list(Template::starters()).await?;
         templates
             .sort_by_cached_key(|template| (template.language as u8, template.name.to_lowercase()));
         Ok(templates)
     }
 
-    /// Replaces the template `id` or, without one, makes a new one.
-    pub async fn save_template(
+    pub(crate) async fn save_template(
         &self,
         permit: &Permit<Admin>,
         id: Option<TemplateId>,
@@ -42,29 +41,31 @@ impl Service {
         };
         let template = Template { id, name, language, text };
         template.check()?;
-        self.ledger.check_room::<Template>(&template.id, limits::TEMPLATES).await?;
-        self.ledger.commit_blind(Batch::new().overwrite(&template)).await?;
+        self.records.check_room::<Template>(&template.id, limits::TEMPLATES).await?;
+        self.records.commit_blind(Batch::new().overwrite(&template)).await?;
         Ok(template)
     }
 
-    /// A starter goes back to how it was shipped.
-    pub async fn delete_template(&self, _: &Permit<Admin>, id: &TemplateId) -> Result<(), Error> {
+    pub(crate) async fn delete_template(
+        &self,
+        _: &Permit<Admin>,
+        id: &TemplateId,
+    ) -> Result<(), Error> {
         let is_starter = Template::starters().any(|starter| starter.id == *id);
         self.check_unused(|rule| !is_starter && rule.terms.then.template() == Some(id)).await?;
-        match self.ledger.remove::<Template>(id, Batch::new()).await {
+        match self.records.remove::<Template>(id, Batch::new()).await {
             Err(Error::Refused(_)) if is_starter => Ok(()),
             result => result,
         }
     }
 
-    /// The template's text for this case.
-    pub async fn draft(
+    pub(crate) async fn draft(
         &self,
         permit: &Permit<Read>,
         case: &CaseId,
         template: &TemplateId,
     ) -> Result<String, Error> {
-        self.fill_template(template, &self.case(permit, case).await?).await
+        self.fill_template(template, &self.cases.case(permit, case).await?).await
     }
 
     pub(super) async fn fill_template(
@@ -75,14 +76,14 @@ impl Service {
         let template = self.find_template(id).await?.ok_or_else(|| Error::not_found("template"))?;
         let text = template.fill(
             case,
-            time_zones::of(self.stored_settings().await?.time_zone.as_deref(), Some(case)),
+            time_zones::of(self.records.stored_settings().await?.time_zone.as_deref(), Some(case)),
         )?;
         limits::check_text("text", &text, limits::REPLY_CHARS)?;
         Ok(text)
     }
 
     pub(super) async fn find_template(&self, id: &TemplateId) -> Result<Option<Template>, Error> {
-        let stored = self.ledger.store.get::<Template>(id).await?.map(Stored::into_inner);
+        let stored = self.records.store.get::<Template>(id).await?.map(Stored::into_inner);
         Ok(stored.or_else(|| Template::starters().find(|starter| starter.id == *id)))
     }
 }

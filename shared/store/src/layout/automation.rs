@@ -11,9 +11,10 @@ use contesta_core::{
 };
 use jiff::{SignedDuration, Timestamp, civil::Date, tz::TimeZone};
 
-use super::{LAST, List, newest_first, record, sortable};
+use super::record;
 use crate::{
     Key, Record,
+    list::{LAST, List, newest_first, sortable},
     schema::{BY_LIST, BY_OWNER},
 };
 
@@ -54,8 +55,13 @@ impl List<Event> {
 }
 
 /// A short list that is read whole, and never from an index: what is saved applies at once.
-pub trait Catalogued: Record {
+pub trait ShortList: Record {
+    /// The earlier name of [`Self::list`].
     fn catalogue() -> List<Self> {
+        Self::list()
+    }
+
+    fn list() -> List<Self> {
         List::new(None, format!("{}s", Self::TYPE), "")
     }
 }
@@ -68,7 +74,7 @@ macro_rules! catalogued {
             key: |id| Key::new(concat!($name, "s"), id.as_str())
         }
 
-        impl Catalogued for $record {}
+        impl ShortList for $record {}
     )+};
 }
 

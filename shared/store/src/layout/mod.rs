@@ -2,17 +2,12 @@
 
 mod automation;
 
-use std::marker::PhantomData;
-
-pub use automation::Catalogued;
-
 use contesta_core::{
     access::{ApiKey, IdempotentRequest, Session, WebhookOwner, WebhookSecret},
     account::{Account, Authorization, CountryUser},
     action::{Action, ActionStatus},
     case::{Case, Reference},
     chargeback::FraudAlert,
-    docket::Docket,
     evidence::{Evidence, Preview},
     feedback::FeedbackBatch,
     id::{
@@ -24,56 +19,20 @@ use contesta_core::{
     pace::{BacklogEntry, Pace, Priority},
     report::{Group, Tally},
     settings::Settings,
+    worklist::Worklist,
 };
 use jiff::Timestamp;
 
 use crate::{
     Key, Record, inbox,
-    schema::{BY_LIST, BY_OWNER, Index},
+    list::{LAST, List, newest_first, oldest_first, shard, sortable},
+    schema::{BY_LIST, BY_OWNER},
 };
+
+pub use automation::ShortList;
 
 /// Due jobs are spread over this many partitions, so that no single key takes every write.
 const DUE_SHARDS: u8 = 8;
-
-/// Sorts after every character that a key holds.
-pub(crate) const LAST: char = '~';
-
-/// An ordered set of records: some sort-key ranges, in each of some partitions.
-pub struct List<T> {
-    pub(crate) index: Option<Index>,
-    /// Merged by sort key.
-    pub(crate) partitions: Vec<String>,
-    /// Ascending and apart.
-    pub(crate) ranges: Vec<(String, String)>,
-    pub(crate) record: PhantomData<fn() -> T>,
-}
-
-impl<T> List<T> {
-    pub(crate) fn new(index: Option<Index>, partition: impl ToString, prefix: &str) -> Self {
-        let low = if prefix.is_empty() { "!" } else { prefix };
-        let ranges = vec![(low.to_owned(), format!("{prefix}{LAST}"))];
-        Self { index, partitions: vec![partition.to_string()], ranges, record: PhantomData }
-    }
-}
-
-/// Milliseconds at a fixed width, so that text order is time order.
-pub(crate) fn sortable(at: Timestamp) -> String {
-    format!("{:015}", at.as_millisecond().max(0))
-}
-
-fn oldest_first(at: Timestamp, id: impl std::fmt::Display) -> String {
-    format!("{}#{id}", sortable(at))
-}
-
-pub(crate) fn newest_first(at: Timestamp, id: impl std::fmt::Display) -> String {
-    format!("{:015}#{id}", Timestamp::MAX.as_millisecond() - at.as_millisecond())
-}
-
-/// Ids end in hash digits, so their last digit spreads them evenly.
-pub(crate) fn shard(id: &str, shards: u8) -> u8 {
-    let digit = id.chars().last().and_then(|digit| digit.to_digit(16)).unwrap_or_default();
-    digit as u8 % shards
-}
 
 /// Implements [`Record`]: the type's name, its id, its primary key, then any index keys.
 macro_rules! record {
@@ -100,7 +59,6 @@ macro_rules! record {
         }
     };
 }
-
 use record;
 
 record! {
@@ -216,8 +174,8 @@ record! {
 }
 
 record! {
-    Docket as "docket",
-    id: |docket| -> CaseId { docket.case.clone() },
+    Worklist as "docket",
+    id: |worklist| -> CaseId { worklist.case.clone() },
     key: |case| Key::new(case.as_str(), "docket")
 }
 

@@ -1,7 +1,10 @@
 //! What a page's numbers mean as colours.
 
-use super::{Directory, directory::tag, strips::UNSUPPORTED};
+use super::{Directory, directory::tag};
 use crate::{Fault, layout::Picture};
+
+pub(super) const UNSUPPORTED: Fault =
+    Fault::Unsupported("it is a kind of TIFF that cannot be read. Save it as a PDF or a PNG");
 
 enum Colours {
     /// Indexed by the sample: grey in either direction, or a palette.

@@ -5,12 +5,14 @@ use std::{borrow::Cow, io::Read};
 use hayro_ccitt::{DecodeSettings, DecoderContext, EncodingMode};
 use weezl::BitOrder;
 
-use super::{Directory, directory::tag, samples::Samples};
+use super::{
+    Directory,
+    directory::tag,
+    samples::{Samples, UNSUPPORTED},
+};
 use crate::{Fault, layout::Picture, limits, read::jpeg};
 
 const JPEG: u32 = 7;
-pub(super) const UNSUPPORTED: Fault =
-    Fault::Unsupported("it is a kind of TIFF that cannot be read. Save it as a PDF or a PNG");
 
 pub(super) fn assemble(page: &Directory<'_>) -> Result<Picture, Fault> {
     let (width, height) = page.size()?;

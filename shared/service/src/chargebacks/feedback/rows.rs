@@ -12,7 +12,7 @@ use contesta_store::{FORMAT, List, ObjectKey, Stored};
 use futures::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Service, limits};
+use crate::{Error, chargebacks::Chargebacks, limits};
 
 const BATCHES_PER_BUNDLE: usize = 10;
 const BUNDLE_ROWS: usize = BATCHES_PER_BUNDLE * BATCH_ROWS;
@@ -39,7 +39,7 @@ fn is_unsent(action: &Action, index: usize) -> bool {
     matches!(&action.intent, Intent::Feedback(progress) if progress.has_yet_to_reach(index))
 }
 
-impl Service {
+impl Chargebacks {
     pub(super) async fn keep_rows(
         &self,
         action: &Action,
@@ -47,7 +47,7 @@ impl Service {
     ) -> Result<(), Error> {
         for (index, lines) in lines.chunks(BATCH_ROWS).take(BATCHES_PER_BUNDLE).enumerate() {
             let batch = batch_of(action, index, lines);
-            if !self.ledger.transact(|| self.keep_unless_started(&batch)).await? {
+            if !self.records.transact(|| self.keep_unless_started(&batch)).await? {
                 return Ok(());
             }
         }
@@ -63,7 +63,7 @@ impl Service {
 
     /// Returns whether it was kept. A rerun of the request must not wipe the first run's results.
     async fn keep_unless_started(&self, batch: &FeedbackBatch) -> Result<bool, Error> {
-        let store = &self.ledger.store;
+        let store = &self.records.store;
         // Read before the action, so that results written after that look make the save conflict.
         let stored = store.get::<FeedbackBatch>(&(batch.action.clone(), batch.index)).await?;
         if store.get::<Action>(&batch.action).await?.is_some() {
@@ -81,7 +81,7 @@ impl Service {
         action: &Action,
         index: usize,
     ) -> Result<Option<FeedbackBatch>, Error> {
-        match self.ledger.store.get::<FeedbackBatch>(&(action.id.clone(), index)).await? {
+        match self.records.store.get::<FeedbackBatch>(&(action.id.clone(), index)).await? {
             Some(batch) => Ok(Some(batch.into_inner())),
             None if is_unsent(action, index) => {
                 let bundle = self.bundle(action, index / BATCHES_PER_BUNDLE).await?;
@@ -94,7 +94,7 @@ impl Service {
 
     /// Sent or not, in the sheet's order.
     pub(super) async fn all_rows(&self, action: &Action) -> Result<Vec<FeedbackLine>, Error> {
-        let batches = self.ledger.store.all(&List::feedback_batches(&action.id)).await?;
+        let batches = self.records.store.all(&List::feedback_batches(&action.id)).await?;
         let next = batches.len();
         let mut lines: Vec<_> =
             batches.into_iter().flat_map(|batch| batch.into_inner().lines).collect();

@@ -1,0 +1,89 @@
+//! Webhooks in. A notice is only a hint: check the secret, write once, and answer.
+//!
+//! Each provider's folder adds the method that reads its notices.
+
+use std::{
+    collections::HashMap,
+    sync::{Mutex, PoisonError},
+};
+
+use contesta_core::{
+    access::{WebhookOwner, WebhookSecret},
+    failure::{Code, Failure},
+    job::{Job, Task},
+};
+use contesta_store::{Batch, Stored};
+use jiff::{SignedDuration, Timestamp};
+use secrecy::SecretString;
+
+use crate::{
+    Error,
+    foundation::{Records, vault},
+};
+
+/// How long a secret is trusted without reading it again, which keeps a warm notice to one write.
+const SECRET_TRUSTED_FOR: SignedDuration = SignedDuration::from_mins(5);
+
+pub struct Intake {
+    records: Records,
+    known: Mutex<HashMap<WebhookOwner, (WebhookSecret, Timestamp)>>,
+}
+
+impl Intake {
+    pub fn new(records: Records) -> Self {
+        Self { records, known: Mutex::default() }
+    }
+
+    pub(crate) async fn announce(
+        &self,
+        tasks: impl IntoIterator<Item = Task>,
+    ) -> Result<(), Error> {
+        let job = |task| Job { announced_at: Some(self.records.now()), ..self.records.job(task) };
+        self.records
+            .commit_blind(
+                tasks.into_iter().fold(Batch::new(), |batch, task| batch.request(&job(task))),
+            )
+            .await
+    }
+
+    pub(crate) async fn stored_secret(
+        &self,
+        owner: &WebhookOwner,
+    ) -> Result<Option<Stored<WebhookSecret>>, Error> {
+        Ok(self.records.store.get(owner).await?)
+    }
+
+    pub(crate) fn is_secret_of(&self, webhook: &WebhookSecret, secret: &SecretString) -> bool {
+        webhook.digests(self.records.now()).any(|digest| vault::matches_digest(secret, digest))
+    }
+
+    pub(crate) async fn check_secret(
+        &self,
+        owner: WebhookOwner,
+        secret: &SecretString,
+    ) -> Result<(), Error> {
+        let now = self.records.now();
+        let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_right = |webhook: &WebhookSecret| self.is_secret_of(webhook, secret);
+        if known().get(&owner).is_some_and(|(webhook, until)| now < *until && is_right(webhook)) {
+            return Ok(());
+        }
+        let webhook = self
+            .records
+            .store
+            .get::<WebhookSecret>(&owner)
+            .await?
+            .filter(|webhook| is_right(webhook))
+            .ok_or_else(wrong_secret)?;
+        known().insert(owner, (webhook.into_inner(), now + SECRET_TRUSTED_FOR));
+        Ok(())
+    }
+}
+
+pub(crate) fn wrong_secret() -> Failure {
+    Code::Unauthenticated.because("The secret in this URL, or the static header, is wrong. Copy `webhook_url` from the account.")
+}
+
+pub(crate) fn malformed(error: impl std::error::Error) -> Failure {
+    Code::MalformedRequest.because(format!("Nothing was stored, because {error}."))
+}

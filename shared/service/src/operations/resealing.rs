@@ -1,0 +1,76 @@
+//! Moving every lasting secret to the newest encryption key.
+
+use contesta_core::{
+    access::{Sealed, WebhookSecret},
+    account::Account,
+    endpoint::Endpoint,
+};
+use contesta_store::{List, Record};
+
+use super::Operations;
+use crate::{
+    Error,
+    accounts::{WEBHOOK_SEALED_AS, webhook_owner},
+    permit::{Admin, Permit},
+};
+
+impl Operations {
+    pub(crate) async fn reseal(&self, _: &Permit<Admin>) -> Result<usize, Error> {
+        let mut changed = 0;
+        for account in self.records.store.all(&List::accounts()).await? {
+            changed +=
+                self.reseal_record(&account.id, account.id.as_str(), secrets_of_account).await?;
+            changed += self
+                .reseal_record(&webhook_owner(&account), WEBHOOK_SEALED_AS, secrets_of_webhook)
+                .await?;
+        }
+        for endpoint in self.records.short_list::<Endpoint>([]).await? {
+            changed +=
+                self.reseal_record(&endpoint.id, endpoint.id.as_str(), secrets_of_endpoint).await?;
+        }
+        Ok(changed)
+    }
+
+    async fn reseal_record<T: Record>(
+        &self,
+        id: &T::Id,
+        owner: &str,
+        secrets: fn(&mut T) -> Vec<&mut Sealed>,
+    ) -> Result<usize, Error> {
+        let reseal = || async {
+            let Some(mut record) = self.records.store.get::<T>(id).await? else { return Ok(0) };
+            let mut outdated = secrets(&mut record);
+            outdated.retain(|sealed| !self.vault.is_current(sealed));
+            if outdated.is_empty() {
+                return Ok(0);
+            }
+            for sealed in outdated {
+                *sealed = self.vault.seal(owner, &self.vault.open(owner, sealed)?)?;
+            }
+            self.records.store.save(&mut record).await?;
+            Ok(1)
+        };
+        self.records.transact(reseal).await
+    }
+}
+
+fn secrets_of_account(account: &mut Account) -> Vec<&mut Sealed> {
+    let identity = account.link.identity_mut().and_then(Option::as_mut);
+    let token = account.token.as_mut().map(|token| &mut token.token);
+    [account.credential.as_mut(), token, identity].into_iter().flatten().collect()
+}
+
+fn secrets_of_webhook(webhook: &mut WebhookSecret) -> Vec<&mut Sealed> {
+    let header = webhook.header.as_mut().map(|header| &mut header.value);
+    [Some(&mut webhook.secret), webhook.forward_url.as_mut(), header]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn secrets_of_endpoint(endpoint: &mut Endpoint) -> Vec<&mut Sealed> {
+    [&mut endpoint.url, &mut endpoint.secret]
+        .into_iter()
+        .chain(endpoint.retiring.as_mut().map(|old| &mut old.secret))
+        .collect()
+}

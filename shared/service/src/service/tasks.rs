@@ -1,0 +1,186 @@
+//! Running a job: the one place that maps a task to its room.
+
+use contesta_core::{
+    action::Intent,
+    case::Case,
+    id::{AccountId, CaseId, JobId},
+    job::{Job, Task},
+};
+use contesta_store::Batch;
+use tracing::{Instrument, field::Empty};
+
+use super::Service;
+use crate::{
+    Error,
+    actions::{Performer, Run, Step},
+    chargebacks::{Deciding, Reporting},
+    claims::{Replying, Resolving},
+    evidence::case_in_inbox_key,
+    jobs::{Held, Next},
+};
+
+/// About a quarter of an hour: a claim can be missing for minutes after its notice.
+const ATTEMPTS_WHEN_REFUSED: u32 = 10;
+/// About a day.
+const ATTEMPTS_WHEN_UNAVAILABLE: u32 = 130;
+
+impl Service {
+    /// Runs the job if it is due and free.
+    ///
+    /// A failure of the work is written on the job. An error means that even that was not
+    /// possible; the job is then still in the table, and the sweep brings it back.
+    pub async fn run_job(&self, id: &JobId) -> Result<(), Error> {
+        let Some(held) = self.jobs.acquire(id).await? else { return Ok(()) };
+        let span = tracing::info_span!("job", job_id = %id, case_id = Empty, action_id = Empty);
+        let run = async {
+            tokio::select! {
+                biased;
+                result = self.run_held(&held) => result,
+                never = self.jobs.keep_holding(&held) => match never {},
+            }
+        };
+        run.instrument(span).await
+    }
+
+    async fn run_held(&self, held: &Held) -> Result<(), Error> {
+        let result = match &held.job.task {
+            // An action ends in the same transaction as its job.
+            Task::RunAction { action } => {
+                return self.actions.resume_action(held, action, self).await;
+            }
+            // So do these writes, which must be made once.
+            Task::Publish { event } => self.notifications.publish(event).await,
+            Task::WatchDeadline { case } => self.notifications.watch_deadline(case).await,
+            _ => Box::pin(self.run_repeatable(held)).await.map(|next| (next, Batch::new())),
+        };
+        let (next, writes) = match result {
+            Ok(ending) => ending,
+            Err(error) => (self.after_failure(held, &error).await?, Batch::new()),
+        };
+        self.jobs.commit_held(held, &next, writes).await
+    }
+
+    async fn run_repeatable(&self, held: &Held) -> Result<Next, Error> {
+        match &held.job.task {
+            Task::RunAction { .. } | Task::Publish { .. } | Task::WatchDeadline { .. } => {
+                Err(Error::internal("The task must end with its job."))
+            }
+            Task::SyncClaim { user_id, claim_id } => {
+                self.claims.sync_claim(user_id, claim_id, held.job.announced_at).await
+            }
+            Task::SyncChargeback { account, case_number } => {
+                self.chargebacks.sync_chargeback(account, case_number, held.job.announced_at).await
+            }
+            Task::RecordFraudAlert { account, payment_id } => {
+                self.chargebacks
+                    .record_fraud_alert(account, payment_id, held.job.announced_at)
+                    .await
+            }
+            Task::ForwardNotice { account, body } => {
+                self.accounts.forward_notice(account, body).await
+            }
+            Task::Deliver { endpoint } => self.notifications.deliver(endpoint).await,
+            Task::PutOnBus { event } => self.notifications.put_on_bus(event).await,
+            Task::SendMail { event } => self.notifications.send_mail(event).await,
+            Task::ApplyRules { case, occasion } => self.rules.apply_rules(case, *occasion).await,
+            Task::CarryOut { case, rule } => Box::pin(self.rules.carry_out(case, rule)).await,
+            Task::ReviewSuggestions { case } => self.rules.review_suggestions(case).await,
+            Task::ReviewRule { rule } => self.rules.review_rule(rule).await,
+            Task::WatchAccount { account } => {
+                self.accounts.watch_account(account, held.job.attempts).await
+            }
+            Task::CompleteClaim { case } => self.claims.complete_claim(case).await,
+            Task::CopyAttachments { case, messages, .. } => {
+                self.connections.copy_attachments(case, messages).await
+            }
+            Task::DiscardCopies { case } => self.operations.discard_copies(case).await,
+            Task::ScrubTable => self.operations.scrub_table().await,
+            Task::RewatchDeadlines => self.notifications.rewatch_deadlines().await,
+            Task::EraseCase { case } => self.operations.finish_erasure(case).await,
+            Task::ApplyRetention => self.operations.apply_retention().await,
+            Task::SyncCase { case } => self.connections.sync_case(case).await,
+            Task::RereadThread { case } => self.claims.reread_thread(case).await,
+            Task::ReadBacklog { account } => self.claims.read_backlog(account).await,
+            Task::SyncPayment { account, payment_id } => {
+                self.chargebacks.sync_payment(account, payment_id, held.job.announced_at).await
+            }
+            Task::PollAccount { account } => self.connections.poll_account(account).await,
+            Task::CheckUpload { case, evidence } => {
+                self.evidence.check_upload(case, evidence).await
+            }
+            Task::TakeFromInbox { key } => self.evidence.take_from_inbox(key).await,
+            Task::CopyAttachment { case, attachment } => {
+                self.connections.copy_attachment_in_turn(case, attachment).await
+            }
+        }
+    }
+
+    async fn after_failure(&self, held: &Held, error: &Error) -> Result<Next, Error> {
+        let (task, _) = held.job.task.describe();
+        if is_hopeless(&held.job, error) {
+            tracing::error!(%error, task, "job failed for good");
+            let subject = self.subject_of(&held.job.task).await?;
+            let told = self.jobs.tell_of_giving_up(&held.job.task, subject, error).await?;
+            Ok(Next::GiveUp(error.to_string(), told))
+        } else {
+            tracing::warn!(%error, task, "job will be retried");
+            Ok(self.jobs.retry(held, error, None))
+        }
+    }
+
+    /// The account, and the case, that a task is for.
+    async fn subject_of(&self, task: &Task) -> Result<Option<(AccountId, Option<CaseId>)>, Error> {
+        let case = match task {
+            Task::SyncClaim { user_id, .. } => {
+                return Ok(self
+                    .claims
+                    .account_of_user(user_id)
+                    .await?
+                    .map(|account| (account.id, None)));
+            }
+            Task::TakeFromInbox { key } => case_in_inbox_key(key),
+            _ => {
+                let (_, [subject, _]) = task.describe();
+                if let Ok(account) = subject.parse() {
+                    return Ok(Some((account, None)));
+                }
+                subject.parse().ok()
+            }
+        };
+        let Some(case) = case else { return Ok(None) };
+        let case = self.records.store.get::<Case>(&case).await?;
+        Ok(case.map(|case| (case.account.clone(), (!case.is_erased()).then(|| case.id.clone()))))
+    }
+}
+
+/// The worker's, which may meet any sort of action.
+impl Performer for &Service {
+    async fn perform(&self, run: &mut Run<'_>) -> Result<Step, Error> {
+        match run.action.intent {
+            Intent::Reply(_) => Replying(&self.claims).perform(run).await,
+            Intent::Resolve(_) => Resolving(&self.claims).perform(run).await,
+            Intent::Contest(_) | Intent::Accept => Deciding(&self.chargebacks).perform(run).await,
+            Intent::Feedback { .. } => Reporting(&self.chargebacks).perform(run).await,
+        }
+    }
+}
+
+fn is_hopeless(job: &Job, error: &Error) -> bool {
+    match (&job.task, error) {
+        // Polling is what finds everything else again, so it never stops.
+        (Task::PollAccount { .. } | Task::ReadBacklog { .. } | Task::ApplyRetention, _)
+        | (_, Error::Reconnect(_)) => false,
+        // Nothing else would make up for these.
+        (
+            Task::Publish { .. }
+            | Task::Deliver { .. }
+            | Task::WatchDeadline { .. }
+            | Task::WatchAccount { .. }
+            | Task::CompleteClaim { .. }
+            | Task::CarryOut { .. },
+            _,
+        ) => false,
+        (_, Error::Refused(_)) => job.attempts >= ATTEMPTS_WHEN_REFUSED,
+        _ => job.attempts >= ATTEMPTS_WHEN_UNAVAILABLE,
+    }
+}
