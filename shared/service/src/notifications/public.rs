@@ -71,6 +71,7 @@ enum EventDetails {
     Label {
         evidence: EvidenceId,
         name: String,
+        #[serde(rename = "new_kind")]
         kind: Option<String>,
         previous_kind: Option<String>,
     },
