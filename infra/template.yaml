@@ -746,6 +746,7 @@ Resources:
       Events:
         Inbox: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/"}}
         Case: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/desk/cases/{id}"}}
+        Returns: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/desk/returns"}}
         Import: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/desk/feedback"}}
         Results: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/desk/feedback/{id}"}}
         Reports: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/desk/reports"}}

@@ -31,13 +31,14 @@ test("every page is accessible, translated and no wider than its window", async 
     claim: cases.find((c) => c.claim?.stage === "claim"),
     suggestion: cases.find((c) => c.reason.code === "PNR9560"),
     mediation: cases.find((c) => c.claim?.stage === "dispute"),
+    parcel: cases.find((c) => c.claim?.return_step === "to_review"),
     chargeback: cases.find((c) => c.chargeback),
     contested: cases.find((c) => c.chargeback && c.status === "won"),
   };
   const paths = {
     inbox: "/",
     ...Object.fromEntries(
-      ["reports", "feedback", "automation", "settings"].map((name) => [name, `/desk/${name}`]),
+      ["returns", "reports", "feedback", "automation", "settings"].map((name) => [name, `/desk/${name}`]),
     ),
     ...Object.fromEntries(Object.entries(shown).map(([name, { id }]) => [name, `/desk/cases/${id}`])),
     missing: "/desk/cases/none",
@@ -302,4 +303,53 @@ test("a full inbox loads under 100 kB, with nothing cached or compressed", async
   const bytes = bodies.reduce((sum, body) => sum + body.length, 0);
   context.diagnostic(`${bytes} bytes in ${bodies.length} requests`);
   assert.ok(bodies.length > 10 && bytes < 100_000, `${bytes}`);
+});
+
+test("parcels are scanned, rejected with a photo, approved and appealed", async () => {
+  const page = await demo.visit();
+  const scan = async (code) => {
+    await page.goto("/desk/returns");
+    await page.locator("[name=code]:focus").fill(code);
+    await page.keyboard.press("Enter");
+  };
+  const arrived = async () => {
+    const { id } = await demo.api("/demo/arrivals", { kind: "return" });
+    return (await demo.api(`/v1/cases/${id}`)).claim.return.tracking_number;
+  };
+  const report = async (opener, reason) => {
+    await page.locator("#return summary", { hasText: opener }).click();
+    await page.selectOption("#return [name=reason]", reason);
+    await page.fill("#return [name=message]", "Veio quebrado.");
+    await page.setInputFiles("#return [capture]", png("avaria.png", 200));
+    await page.waitForSelector("#return [name='evidence[]']:checked");
+    await audit(page);
+    await page.locator("#return details").getByRole("button", { name: "Send" }).click();
+    await confirm(page);
+    await page.locator("#timeline").getByText("Review of the return").first().waitFor();
+  };
+  const lastAction = async () => {
+    const id = new URL(page.url()).pathname.split("/").pop();
+    const [action] = (await demo.api(`/v1/cases/${id}/actions`)).data;
+    return [action.type, action.status, action.files.length];
+  };
+
+  await scan(MARKUP);
+  await page.getByRole("alert").getByText(`No case has the code ${MARKUP}`).waitFor();
+  assert.equal(await page.locator("[name=code]:focus").inputValue(), "");
+
+  await scan(await arrived());
+  await report("A problem with the return", "damaged");
+  assert.deepEqual(await lastAction(), ["return_review", "done", 1]);
+
+  await scan(await arrived());
+  await button(page, "Approve the return").click();
+  await confirm(page);
+  await page.locator("#summary").getByText("Lost").waitFor();
+  assert.deepEqual(await lastAction(), ["return_review", "done", 0]);
+
+  await page.goto("/desk/returns?step=to_appeal");
+  await page.locator("#cases tbody a").click();
+  await page.getByText("Not fit for sale · Misused").waitFor();
+  await report("Appeal the verdict", "damaged");
+  assert.deepEqual(await lastAction(), ["return_review", "done", 1]);
 });

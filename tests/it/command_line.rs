@@ -57,7 +57,7 @@ async fn the_requests_that_the_demo_prints_work_as_pasted() {
         Command::new("sh").args(["-ec", &script]).env("NO_PROXY", "*").output().await.unwrap();
     let output = String::from_utf8(output.stdout).unwrap();
     assert_eq!(output.matches(r#""status":"done""#).count(), 2, "{output}");
-    assert_eq!(output.matches(r#""status":"needs_response""#).count(), 7, "{output}");
+    assert_eq!(output.matches(r#""status":"needs_response""#).count(), 9, "{output}");
 }
 
 #[tokio::test]

@@ -157,8 +157,9 @@ async fn a_claim_that_is_missing_just_after_its_notice_is_retried() {
 }
 
 #[tokio::test]
-async fn the_missed_feed_is_read_by_the_owner_and_asked_for_once_by_others() {
+async fn the_missed_feed_is_read_by_the_owner_if_the_applications_token_is_refused() {
     let desk = Desk::open().await;
+    desk.mercado_libre.traffic().fail_next("GET", "/missed_feeds", Fault::Status(403));
     let owner = desk.mercado_libre.add_seller("MLB", "DONO");
     desk.mercado_libre.make_application_owner(&owner);
     let (_, other) = (desk.connect_seller(owner).await, desk.seller("MLA").await);

@@ -100,7 +100,7 @@ async fn a_return_is_approved_or_its_fault_reported() {
     assert_eq!(
         resolves("MLB", "PDD9946", "return-review", json!({"approve": true}), "return_review")
             .await,
-        json!({})
+        json!([])
     );
     let fault =
         json!({"approve": false, "reason": "damaged", "message": "Veio amassado", "evidence": []});
@@ -170,8 +170,8 @@ async fn what_is_not_on_offer_is_refused_with_what_is() {
             "evidence",
         ),
         (
-            format!("{abroad}/return-review"),
-            json!({"approve": true}),
+            format!("{abroad}/promise-to-ship"),
+            json!({"date": "2026-05-06"}),
             409,
             "action_not_available",
             "Global Selling",

@@ -5,7 +5,6 @@ use std::{sync::Arc, time::Duration};
 use axum::{Extension, Json, Router, extract::State, routing::post};
 use contesta_core::{
     account::Environment,
-    case::CaseKind,
     failure::Code,
     id::{AccountId, CaseId},
 };
@@ -27,7 +26,16 @@ pub(super) fn routes(shop: Arc<Shop>) -> Router<App> {
 
 #[derive(Deserialize)]
 struct Arrival {
-    kind: CaseKind,
+    kind: Kind,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "snake_case")]
+enum Kind {
+    Claim,
+    /// A claim whose product is at the shop's door.
+    Return,
+    Chargeback,
 }
 
 async fn arrive(
@@ -38,16 +46,19 @@ async fn arrive(
     Body(arrival): Body<Arrival>,
 ) -> Result<Json<Value>, Problem> {
     let (account, number, notice) = match arrival.kind {
-        CaseKind::Claim => {
+        Kind::Claim | Kind::Return => {
             let claim =
                 shop.mercado_libre.open_claim(&shop.brazil, shop.complaint(fastrand::usize(..)));
+            if arrival.kind == Kind::Return {
+                shop.mercado_libre.deliver_return(claim);
+            }
             (
                 AccountId::of_mercado_libre(&shop.brazil.user_id.to_string()),
                 claim.to_string(),
                 shop.mercado_libre.notification(claim),
             )
         }
-        CaseKind::Chargeback => {
+        Kind::Chargeback => {
             let (number, sale) = shop.charge_back(fastrand::usize(..));
             (
                 AccountId::of_establishment(

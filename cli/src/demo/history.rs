@@ -154,6 +154,11 @@ impl History<'_> {
             ..NewClaim::default()
         };
         mercado_libre.open_claim(abroad, lid);
+        let [travelling, delivered, judged] =
+            [4, 0, 2].map(|which| mercado_libre.open_claim(brazil, self.shop.complaint(which)));
+        mercado_libre.ship_return(travelling);
+        mercado_libre.deliver_return(delivered);
+        mercado_libre.judge_return_at_warehouse(judged);
         self.clock.skip_to(0);
         self.server.stack.settle().await;
         Ok(())

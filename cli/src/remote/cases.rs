@@ -9,7 +9,7 @@ use super::{
 
 #[derive(clap::Args)]
 pub(crate) struct List {
-    /// A claim, order or case number to look up
+    /// A claim, order or case number to look up, or the code on a returned parcel
     number: Option<String>,
     #[arg(long, value_parser = ["needs_response", "waiting", "won", "lost", "accepted", "expired", "closed"])]
     status: Option<String>,
@@ -17,6 +17,9 @@ pub(crate) struct List {
     kind: Option<String>,
     #[arg(long, value_name = "ID")]
     account: Option<String>,
+    /// Only claims at this place in the returns queue
+    #[arg(long = "return", value_name = "STEP", value_parser = ["on_its_way", "to_review", "to_appeal"])]
+    return_step: Option<String>,
     /// Only cases that need an answer within this many hours
     #[arg(long, value_name = "HOURS")]
     due_within: Option<u16>,
@@ -36,6 +39,7 @@ impl List {
             ("status", &status),
             ("kind", &self.kind),
             ("account", &self.account),
+            ("return", &self.return_step),
             ("due_before", &due_before),
         ];
         let mut cases = remote
@@ -100,6 +104,10 @@ fn describe(case: &Value) -> String {
         .iter()
         .map(|line| format!("{} × {}", text(&line["quantity"]), text(&line["title"])))
         .collect();
+    let (back, review) = (&claim["return"], &claim["return"]["review"]);
+    let units = back["units"]
+        .as_object()
+        .map(|units| format!("{} of {}", units["returned"], units["bought"]));
     let facts = [
         ("Id", text(&case["id"])),
         ("Status", joined([&case["status"], &claim["stage"]])),
@@ -112,13 +120,25 @@ fn describe(case: &Value) -> String {
         ("Buyer wants", text(&claim["buyer_wants"])),
         ("Reputation", text(&claim["reputation"]["effect"])),
         ("Protected until", text(&claim["reputation"]["protected_until"])),
-        ("Order", joined([&claim["order_id"], &sale["order_id"], &order["buyer"]])),
+        ("Order", joined([&claim["order_ids"], &sale["order_id"], &order["buyer"]])),
         ("Products", products.join("; ")),
         (
             "Shipment",
             joined([&shipment["status"], &shipment["carrier"], &shipment["tracking_number"]]),
         ),
-        ("Return", text(&claim["return"]["status"])),
+        ("Return", joined([&claim["return_step"], &back["status"], &back["tracking_number"]])),
+        ("Units returned", units.unwrap_or_default()),
+        ("Return's cost", text(&back["cost"])),
+        (
+            "Review",
+            joined([
+                &review["condition"],
+                &review["reason"],
+                &review["benefited"],
+                &review["stage"],
+            ]),
+        ),
+        ("Next", text(&claim["advice"])),
         ("Card", joined([&sale["brand"], &sale["masked_card_number"], &sale["card_holder"]])),
         ("Outcome", text(&claim["outcome"]["reason"])),
         ("Can do", text(&case["available_actions"])),

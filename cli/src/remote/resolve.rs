@@ -141,7 +141,12 @@ impl Resolve {
             How::PromiseToShip { date } => ("promise-to-ship", None, json!({"date": date}), None),
             How::ApproveReturn => (
                 "return-review",
-                Some(format!("Approve the return, and refund {title}?")),
+                Some(match case["claim"]["is_in_cart"] == true {
+                    true => format!(
+                        "Approve the return of the whole cart, and refund {title} with its other orders?"
+                    ),
+                    false => format!("Approve the return, and refund {title}?"),
+                }),
                 json!({"approve": true, "amount": case["amount"]}),
                 None,
             ),

@@ -4,6 +4,7 @@ use axum::{Json, extract::State, http::StatusCode, response::Redirect};
 use contesta_core::{
     case::{CaseKind, CaseStatus},
     id::{AccountId, AttachmentId, CaseId},
+    returns::ReturnStep,
 };
 use contesta_service::permit::{Admin, Read};
 use contesta_store::CaseFilter;
@@ -30,11 +31,15 @@ pub(crate) fn routes() -> OpenApiRouter<App> {
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
 struct CaseQuery {
-    /// A claim, order, pack, case or payment number, or a TID. Leading zeros do not matter.
+    /// A claim, order, pack, case or payment number, a TID, or a return's id, shipment id or tracking number.
+    /// Leading zeros do not matter.
     q: Option<String>,
     status: Option<CaseStatus>,
     kind: Option<CaseKind>,
     account: Option<AccountId>,
+    /// Only claims at this place in the returns queue.
+    #[serde(rename = "return")]
+    return_step: Option<ReturnStep>,
     /// Only open cases due at or after this instant.
     #[param(value_type = Option<String>, format = DateTime)]
     due_after: Option<Timestamp>,
@@ -56,13 +61,20 @@ async fn list_cases(
     Needs(permit): Needs<Read>,
     Query(query): Query<CaseQuery>,
 ) -> Result<Json<List<Case>>, Problem> {
-    let CaseQuery { q, status, kind, account, due_after, due_before, limit, cursor } = query;
+    let CaseQuery { q, status, kind, account, return_step, due_after, due_before, limit, cursor } =
+        query;
     // An empty inbox would be a dangerous answer to a mistyped id.
     if let Some(id) = &account {
         app.service.account(&permit, id).await?;
     }
-    let filter =
-        CaseFilter { status, kind, accounts: account.map(|id| vec![id]), due_after, due_before };
+    let filter = CaseFilter {
+        status,
+        kind,
+        accounts: account.map(|id| vec![id]),
+        due_after,
+        due_before,
+        return_step,
+    };
     let page = Paging { limit, cursor }.request()?;
     Ok(Json(List::of(match q {
         Some(number) => app.service.look_up(&permit, &number, &filter, &page).await?,

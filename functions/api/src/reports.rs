@@ -58,7 +58,7 @@ impl ReportQuery {
 
 #[derive(Serialize, ToSchema)]
 struct Report {
-    /// Every case that is open now, whatever the period.
+    /// Every case that is open now, whatever the period. It is by case: an order with two counts twice.
     at_risk: Total,
     #[serde(flatten)]
     figures: Figures,

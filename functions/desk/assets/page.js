@@ -87,12 +87,14 @@ export function toast(text) {
 }
 
 /**
- * The cause in the reader's language, over the API's own account of it.
+ * The cause in the reader's language, over advice or else the API's own account of it.
  * @param {unknown} error
  */
 export function problemNotice(error) {
   const { code, detail } = /** @type {{code?: string, detail?: string}} */ (error);
-  const small = make("small", { lang: "en" }, detail ?? `${error}`);
+  const advice = language === "en" ? undefined : messages[`advice-${code}`];
+  const account = detail ?? `${error}`;
+  const small = make("small", { lang: advice ? language : "en", title: account }, advice ?? account);
   return make("p", { class: "notice bad problem", role: "alert" }, say(`error-${code}`), small);
 }
 

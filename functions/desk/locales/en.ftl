@@ -323,7 +323,7 @@ row-invalid = Invalid
 
 reports-period = Period
 reports-last-months = Last { $count } months
-reports-at-risk = At risk now
+reports-at-risk = At risk now, by case
 reports-win-rate = Win rate
 reports-answered-in = First answered in { $span }, on average
 reports-cases = Cases by month
@@ -581,3 +581,62 @@ note-day_first = Dates have the day first.
 note-month_first = Dates have the month first.
 note-no_order_needed = Each date can be read in only one way.
 note-columns_ignored = These columns are ignored: { $subject }.
+
+## Returns
+
+mercado-libre = Mercado Libre
+returns = Returns
+returns-scan = Scan or type the tracking number
+returns-find = Find
+returns-no-match = No case has the code { $code }. Try another code on the label.
+returns-several = Several cases have the code { $code }, one for each order in the parcel.
+returns-none = No return is at this step.
+demo-return = Simulate a parcel
+return-to_review = To review
+return-to_appeal = To appeal
+return-on_its_way = On their way
+return-parcel = Parcel
+return-to-warehouse = Parcel, to the warehouse
+return-units = Units returned
+return-cost = Cost of the return
+return-verdict = The warehouse's verdict
+return-benefited = In favour of
+claim-advice = What comes next
+condition-saleable = Fit for sale
+condition-unsaleable = Not fit for sale
+condition-discard = To be discarded
+condition-missing = Missing
+finding-misused = Misused
+review-pending = Still in time
+review-claimed = A problem was reported, and awaits a decision
+review-failed = The problem was upheld
+review-success = Ended for the buyer
+order-status-paid = Paid
+order-status-cancelled = Cancelled
+approve-cart = This parcel holds several orders. An approval covers them all, so report any problem first.
+approve-cart-confirm = Approve the return of every order in the cart, and refund them all?
+fault-cart = A problem is reported for this order alone, unless the parcel has not arrived.
+appeal = Appeal the verdict
+appeal-help = Say what is wrong with the product, and it is looked at again.
+upload-camera = Take a photo
+
+## Starter rules
+
+starter-contest = Contest 12 hours before the deadline, with all the evidence
+starter-accept = Accept small chargebacks
+starter-feedback = Report fraud to the antifraud system
+
+## What to do about common errors
+
+advice-action_not_available = Reload the page to see what the case allows now.
+advice-terms_changed = Nothing was sent. Look at the case, and ask again.
+advice-already_decided = Look at the timeline to see who decided, and what.
+advice-account_needs_reconnect = An administrator can connect it again in Settings.
+advice-provider_unavailable = Try again in a few minutes.
+advice-rate_limited = Try again in a minute.
+advice-retries_exhausted = Answer on the provider's own site, or ask again.
+advice-outcome_unknown = It will not be sent again. Check on the provider's site whether it arrived.
+advice-forbidden = Ask an administrator for a key with a higher role.
+advice-unauthenticated = Check the key, or ask an administrator for a new one.
+advice-password_protected = Open the file, save a copy with no password, and upload that.
+advice-reply_moderated = Leave out contact details, links and harsh words.

@@ -323,7 +323,7 @@ row-invalid = No válida
 
 reports-period = Período
 reports-last-months = Últimos { $count } meses
-reports-at-risk = En riesgo ahora
+reports-at-risk = En riesgo ahora, por caso
 reports-win-rate = Tasa de éxito
 reports-answered-in = Primera respuesta en { $span }, en promedio
 reports-cases = Casos por mes
@@ -581,3 +581,62 @@ note-day_first = Las fechas empiezan por el día.
 note-month_first = Las fechas empiezan por el mes.
 note-no_order_needed = Cada fecha solo puede leerse de una forma.
 note-columns_ignored = Se ignoran estas columnas: { $subject }.
+
+## Returns
+
+mercado-libre = Mercado Libre
+returns = Devoluciones
+returns-scan = Escanea o escribe el código de seguimiento
+returns-find = Buscar
+returns-no-match = Ningún caso tiene el código { $code }. Prueba con otro código de la etiqueta.
+returns-several = Varios casos tienen el código { $code }, uno por cada pedido del paquete.
+returns-none = No hay devoluciones en esta etapa.
+demo-return = Simular paquete
+return-to_review = Por revisar
+return-to_appeal = Por apelar
+return-on_its_way = En camino
+return-parcel = Paquete
+return-to-warehouse = Paquete, al depósito
+return-units = Unidades devueltas
+return-cost = Costo de la devolución
+return-verdict = Dictamen del depósito
+return-benefited = A favor de
+claim-advice = Qué sigue
+condition-saleable = Apto para la venta
+condition-unsaleable = No apto para la venta
+condition-discard = Para descartar
+condition-missing = Faltante
+finding-misused = Con mal uso
+review-pending = Todavía en plazo
+review-claimed = Se informó un problema, y espera una decisión
+review-failed = Se reconoció el problema
+review-success = Terminó a favor del comprador
+order-status-paid = Pagado
+order-status-cancelled = Cancelado
+approve-cart = Este paquete trae varios pedidos. La aprobación vale para todos, así que informa antes cualquier problema.
+approve-cart-confirm = ¿Aprobar la devolución de todos los pedidos del carrito, y reembolsarlos?
+fault-cart = El problema se informa solo para este pedido, salvo que el paquete no haya llegado.
+appeal = Apelar el dictamen
+appeal-help = Explica qué problema tiene el producto, y se revisará de nuevo.
+upload-camera = Tomar una foto
+
+## Starter rules
+
+starter-contest = Contestar 12 horas antes del plazo, con las pruebas completas
+starter-accept = Aceptar contracargos de monto bajo
+starter-feedback = Informar fraudes al antifraude
+
+## What to do about common errors
+
+advice-action_not_available = Recarga la página para ver qué permite el caso ahora.
+advice-terms_changed = No se envió nada. Revisa el caso y vuelve a pedirlo.
+advice-already_decided = Mira el historial para ver quién decidió, y qué.
+advice-account_needs_reconnect = Un administrador puede reconectarla en Ajustes.
+advice-provider_unavailable = Vuelve a intentarlo en unos minutos.
+advice-rate_limited = Vuelve a intentarlo en un minuto.
+advice-retries_exhausted = Responde en el sitio del proveedor, o vuelve a pedirlo.
+advice-outcome_unknown = No se enviará de nuevo. Comprueba en el sitio del proveedor si llegó.
+advice-forbidden = Pide a un administrador una clave con un rol superior.
+advice-unauthenticated = Revisa la clave, o pide una nueva a un administrador.
+advice-password_protected = Abre el archivo, guarda una copia sin contraseña y súbela.
+advice-reply_moderated = Evita datos de contacto, enlaces y palabras ofensivas.

@@ -323,7 +323,7 @@ row-invalid = Inválida
 
 reports-period = Período
 reports-last-months = Últimos { $count } meses
-reports-at-risk = Em risco agora
+reports-at-risk = Em risco agora, por caso
 reports-win-rate = Taxa de vitória
 reports-answered-in = Primeira resposta em { $span }, em média
 reports-cases = Casos por mês
@@ -581,3 +581,62 @@ note-day_first = As datas começam pelo dia.
 note-month_first = As datas começam pelo mês.
 note-no_order_needed = Cada data só pode ser lida de uma forma.
 note-columns_ignored = Estas colunas são ignoradas: { $subject }.
+
+## Returns
+
+mercado-libre = Mercado Livre
+returns = Devoluções
+returns-scan = Leia ou digite o código de rastreio
+returns-find = Buscar
+returns-no-match = Nenhum caso tem o código { $code }. Tente outro código da etiqueta.
+returns-several = Vários casos têm o código { $code }, um para cada pedido do pacote.
+returns-none = Nenhuma devolução nesta etapa.
+demo-return = Simular pacote
+return-to_review = Para revisar
+return-to_appeal = Para recorrer
+return-on_its_way = A caminho
+return-parcel = Pacote
+return-to-warehouse = Pacote, para o armazém
+return-units = Unidades devolvidas
+return-cost = Custo da devolução
+return-verdict = Parecer do armazém
+return-benefited = A favor de
+claim-advice = Próximo passo
+condition-saleable = Apto para venda
+condition-unsaleable = Impróprio para venda
+condition-discard = Para descarte
+condition-missing = Faltando
+finding-misused = Com mau uso
+review-pending = Ainda no prazo
+review-claimed = Um problema foi informado, e aguarda decisão
+review-failed = O problema foi reconhecido
+review-success = Encerrada a favor do comprador
+order-status-paid = Pago
+order-status-cancelled = Cancelado
+approve-cart = Este pacote traz vários pedidos. A aprovação vale para todos, então informe antes qualquer problema.
+approve-cart-confirm = Aprovar a devolução de todos os pedidos do carrinho, e reembolsá-los?
+fault-cart = O problema é informado só para este pedido, a menos que o pacote não tenha chegado.
+appeal = Recorrer do parecer
+appeal-help = Diga qual é o problema do produto, e ele será analisado de novo.
+upload-camera = Tirar uma foto
+
+## Starter rules
+
+starter-contest = Contestar 12 horas antes do prazo, com as provas completas
+starter-accept = Aceitar chargebacks de valor baixo
+starter-feedback = Informar fraudes ao antifraude
+
+## What to do about common errors
+
+advice-action_not_available = Recarregue a página para ver o que o caso permite agora.
+advice-terms_changed = Nada foi enviado. Confira o caso e peça de novo.
+advice-already_decided = Veja no histórico quem decidiu, e o quê.
+advice-account_needs_reconnect = Um administrador pode reconectá-la em Configurações.
+advice-provider_unavailable = Tente de novo em alguns minutos.
+advice-rate_limited = Tente de novo em um minuto.
+advice-retries_exhausted = Responda no site do provedor, ou peça de novo.
+advice-outcome_unknown = Não será enviado de novo. Confira no site do provedor se chegou.
+advice-forbidden = Peça a um administrador uma chave com um papel superior.
+advice-unauthenticated = Confira a chave, ou peça uma nova a um administrador.
+advice-password_protected = Abra o arquivo, salve uma cópia sem senha e envie essa cópia.
+advice-reply_moderated = Evite dados de contato, links e palavras ofensivas.

@@ -114,7 +114,10 @@ fn rule_row(ui: &Ui, Rule { id, mode, terms, .. }: &Rule) -> RuleRow {
     };
     RuleRow {
         id: id.to_string(),
-        name: terms.name.clone(),
+        name: match Rule::starters().any(|starter| starter.terms.name == terms.name) {
+            true => ui.word("starter", terms.then.name()),
+            false => terms.name.clone(),
+        },
         about: [when, ui.word("deed", terms.then.name())]
             .into_iter()
             .chain(caps)

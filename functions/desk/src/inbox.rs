@@ -73,7 +73,7 @@ async fn inbox(visit: &Visit) -> Result<Inbox<'_>, Error> {
             .parameter("due")
             .and_then(|hours| hours.parse::<u8>().ok())
             .map(|hours| ui.now + SignedDuration::from_hours(hours.into())),
-        due_after: None,
+        ..CaseFilter::default()
     };
     let request = visit.page(CASES_PER_PAGE);
     let page = match search {

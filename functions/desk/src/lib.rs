@@ -7,6 +7,7 @@ mod feedback;
 mod inbox;
 mod messages;
 mod reports;
+mod returns;
 mod settings;
 mod ui;
 mod visit;
@@ -22,6 +23,7 @@ fn pages() -> Vec<(&'static str, &'static str, MethodRouter<App>)> {
     vec![
         ("/", "The inbox", get(inbox::page)),
         ("/desk/cases/{id}", "A case", get(case::page)),
+        ("/desk/returns", "The returns queue", get(returns::page)),
         ("/desk/feedback", "Importing a sheet", get(feedback::import_page)),
         ("/desk/feedback/{id}", "A sheet's results", get(feedback::results_page)),
         ("/desk/reports", "Reports", get(reports::page)),

@@ -26,7 +26,7 @@ struct Reports<'a> {
     periods: Vec<Choice>,
     accounts: Vec<Choice>,
     csv: String,
-    tiles: [Tile; 4],
+    tiles: [Tile; 6],
     charts: [Chart; 3],
     reasons: Vec<ReasonRow>,
 }
@@ -155,7 +155,7 @@ async fn reports(visit: &Visit) -> Result<Reports<'_>, Error> {
     })
 }
 
-fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 4] {
+fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 6] {
     let tile = |label, figures: Figures| Tile {
         label,
         values: figures.amounts().iter().map(|amount| ui.money(Some(amount))).collect(),
@@ -173,6 +173,8 @@ fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 4] {
         tile(ui.t("reports-at-risk"), all.only(|group| group.status.is_open())),
         tile(ui.t("status-won"), period.with(CaseStatus::Won)),
         tile(ui.t("status-lost"), period.with(CaseStatus::Lost)),
+        tile(ui.t("status-accepted"), period.with(CaseStatus::Accepted)),
+        tile(ui.t("status-expired"), period.with(CaseStatus::Expired)),
         rate,
     ]
 }
@@ -214,7 +216,7 @@ fn chart(
 fn reason_row(ui: &Ui, cause: &Cause, figures: &Figures) -> ReasonRow {
     let (name, code) = match cause.kind {
         CaseKind::Claim => {
-            (ui.word("reason", &cause.context), format!("Mercado Libre {}", cause.code))
+            (ui.word("reason", &cause.context), format!("{} {}", ui.t("mercado-libre"), cause.code))
         }
         CaseKind::Chargeback => {
             let explanation =

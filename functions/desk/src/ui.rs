@@ -86,6 +86,18 @@ impl Ui {
         self.word("error", serde_json::json!(failure.code).as_str().unwrap_or_default())
     }
 
+    /// What to do about it, with the language that this is in. The API's own account is in English.
+    pub(crate) fn advice(&self, failure: &Failure) -> (&'static str, String) {
+        let key =
+            format!("advice-{}", serde_json::json!(failure.code).as_str().unwrap_or_default());
+        match messages::find(self.language, &key, None)
+            .filter(|_| self.language != Language::English)
+        {
+            Some(advice) => (self.language.tag(), advice),
+            None => ("en", failure.detail.clone()),
+        }
+    }
+
     pub(crate) fn warning(&self, warning: &Warning) -> String {
         self.word("warning", serde_json::json!(warning.code).as_str().unwrap_or_default())
     }
@@ -93,7 +105,7 @@ impl Ui {
     /// The messages that scripts show, as JSON.
     pub(crate) fn script_messages(&self) -> String {
         let wanted = messages::keys(self.language).filter(|key| {
-            ["error-", "warning-", "script-", "cause-", "note-"]
+            ["error-", "advice-", "warning-", "script-", "cause-", "note-"]
                 .iter()
                 .any(|family| key.starts_with(family))
         });

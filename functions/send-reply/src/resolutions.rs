@@ -218,7 +218,7 @@ async fn promise_to_ship(
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct NewReturnReview {
-    /// True refunds the buyer. False needs `reason` and `message`.
+    /// True refunds the buyer, for every order of a cart. False needs `reason` and `message`.
     approve: bool,
     reason: Option<ReturnFaultReason>,
     message: Option<String>,

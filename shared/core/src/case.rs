@@ -88,9 +88,16 @@ pub struct Reference {
     pub case: CaseId,
 }
 
+/// They are written in the case's own transaction.
+const MOST_ORDERS_INDEXED: usize = 25;
+
 impl Reference {
     /// What is looked up for `number`, however it was typed or a spreadsheet trimmed it.
     pub fn text_of(number: &str) -> String {
+        // The square code on a parcel's label holds `{"id":"…",…}`.
+        let in_label =
+            number.split_once(r#""id":"#).and_then(|(_, rest)| rest.split([',', '}']).next());
+        let number = in_label.map_or(number, |id| id.trim().trim_matches('"'));
         number.trim().trim_start_matches(['#', '0']).to_lowercase()
     }
 }
@@ -211,6 +218,10 @@ impl Case {
         }
     }
 
+    pub fn return_step(&self) -> Option<crate::returns::ReturnStep> {
+        self.claim()?.return_step
+    }
+
     pub fn unread(&self) -> Option<&Unread> {
         self.claim()?.unread.as_ref()
     }
@@ -238,10 +249,12 @@ impl Case {
     /// The texts by which it can be looked up.
     pub fn references(&self) -> std::collections::BTreeSet<String> {
         let others = match &self.facts {
-            Facts::Claim(claim) => vec![
-                claim.order_id.as_ref(),
-                claim.order.as_ref().and_then(|order| order.pack_id.as_ref()),
-            ],
+            Facts::Claim(claim) => {
+                let pack = claim.order.as_ref().and_then(|order| order.pack_id.as_ref());
+                let parcels = claim.product_return.iter().flat_map(|found| found.codes());
+                let orders = claim.all_order_ids().iter().take(MOST_ORDERS_INDEXED);
+                orders.chain(parcels).map(Some).chain([pack]).collect()
+            }
             Facts::Chargeback(facts) => vec![
                 facts.sale.order_id.as_ref(),
                 facts.sale.payment_id.as_ref(),

@@ -3,7 +3,8 @@
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use crate::{case::CaseStatus, money::Money, unread::Unread};
+pub use crate::returns::ProductReturn;
+use crate::{case::CaseStatus, money::Money, returns::ReturnStep, unread::Unread};
 
 /// Mercado Libre publishes no time to answer. Its samples give two days.
 const ASSUMED_TIME_TO_ANSWER: SignedDuration = SignedDuration::from_hours(24);
@@ -38,9 +39,41 @@ pub struct ClaimFacts {
     /// Until then its thread can change while the claim does not, so each poll reads it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unsettled_until: Option<Timestamp>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub return_step: Option<ReturnStep>,
+    /// What Mercado Libre says to do next, in the seller's language.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub advice: Option<String>,
+    /// Of a claim on a shipment. `order` then stands for them all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub order_ids: Vec<String>,
+    /// The orders bought together with this one, and itself. Empty if there are none, or until read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cart: Vec<String>,
 }
 
 impl ClaimFacts {
+    /// What is disputed of an order with this total: the units that come back, or else all.
+    pub fn share_of(&self, total: &Money) -> Money {
+        let units = self.product_return.as_ref().and_then(|found| found.units);
+        units
+            .filter(|_| self.order_ids.len() < 2)
+            .map_or(total.clone(), |units| units.share_of(total))
+    }
+
+    pub fn all_order_ids(&self) -> &[String] {
+        if self.order_ids.is_empty() { self.order_id.as_slice() } else { &self.order_ids }
+    }
+
+    pub fn is_in_cart(&self) -> bool {
+        self.cart.len() > 1
+    }
+
+    /// A sale that was called off leaves a claim, though nothing was disputed.
+    pub fn is_cancellation(&self) -> bool {
+        matches!(self.claim_type.as_deref(), Some("cancel_purchase" | "cancel_sale"))
+    }
+
     /// The first that is still to come or, once all have passed, the last.
     pub fn next_deadline(&self, now: Timestamp) -> Option<Timestamp> {
         let all = || self.deadlines.iter().copied().chain(self.assumed_deadline);
@@ -117,16 +150,6 @@ pub struct Shipment {
     pub tracking_url: Option<String>,
     pub shipped_at: Option<Timestamp>,
     pub delivered_at: Option<Timestamp>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-pub struct ProductReturn {
-    pub id: String,
-    pub status: Option<String>,
-    /// `retained`, `refunded` or `available`.
-    pub money: Option<String>,
-    pub tracking_number: Option<String>,
 }
 
 /// A reason's name in English. One that is not listed reads well enough with its underscores gone.

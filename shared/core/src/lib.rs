@@ -30,6 +30,7 @@ pub mod reasons;
 pub mod reminder;
 pub mod report;
 pub mod resolution;
+pub mod returns;
 mod row_problem;
 pub mod rules;
 pub mod settings;

@@ -19,6 +19,9 @@ pub struct Pace {
     lanes: Vec<(AccountId, Lease)>,
     paused_until: Option<Timestamp>,
     pause_seconds: i64,
+    /// When the application's own token is next tried on the missed feed, and whether it last worked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub feed: Option<(Timestamp, bool)>,
 }
 
 /// A claim that waits to be read. However long its account's backlog, one job works through it.

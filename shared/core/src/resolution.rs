@@ -7,6 +7,7 @@ use crate::{
     failure::{Code, Failure},
     id::EvidenceId,
     money::Money,
+    returns::{APPROVALS, FAULTS},
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -126,12 +127,8 @@ impl Resolution {
             Self::OpenDispute => &["open_dispute"],
             Self::ShippingEvidence(_) => &["add_shipping_evidence"],
             Self::PromiseToShip { .. } => &["send_potential_shipping"],
-            Self::ReturnReview { fault: None } => {
-                &["return_review_ok", "return_review_unified_ok", "return_review"]
-            }
-            Self::ReturnReview { fault: Some(_) } => {
-                &["return_review_fail", "return_review_unified_fail", "return_review"]
-            }
+            Self::ReturnReview { fault: None } => &APPROVALS,
+            Self::ReturnReview { fault: Some(_) } => &FAULTS,
         }
     }
 
@@ -143,7 +140,11 @@ impl Resolution {
     pub fn exists_in_global_selling(&self) -> bool {
         matches!(
             self,
-            Self::Refund | Self::PartialRefund { .. } | Self::AllowReturn | Self::OpenDispute
+            Self::Refund
+                | Self::PartialRefund { .. }
+                | Self::AllowReturn
+                | Self::OpenDispute
+                | Self::ReturnReview { .. }
         )
     }
 
@@ -231,6 +232,11 @@ impl ReturnFaultReason {
             Self::Other => "SRF6",
             Self::NotArrived => "SRF7",
         }
+    }
+
+    /// Otherwise it is about the parcel, and so about the whole cart.
+    pub fn can_name_an_order(self) -> bool {
+        self != Self::NotArrived
     }
 
     pub fn needs_evidence(self) -> bool {

@@ -36,6 +36,9 @@ pub struct Unread {
     pub cause: String,
     pub since: Timestamp,
     pub is_told: bool,
+    /// It is refused in a way that seldom passes, so it is not asked for in its first hour.
+    #[serde(default)]
+    pub is_denied: bool,
 }
 
 impl Piece {
@@ -62,7 +65,13 @@ impl Piece {
 impl Unread {
     pub fn of(causes: BTreeMap<Piece, String>, now: Timestamp) -> Option<Self> {
         let pieces = causes.keys().copied().collect();
-        Some(Self { pieces, cause: causes.into_values().next()?, since: now, is_told: false })
+        Some(Self {
+            pieces,
+            cause: causes.into_values().next()?,
+            since: now,
+            is_told: false,
+            is_denied: false,
+        })
     }
 
     /// It is the same trouble as `earlier`, unless it has only now come to matter.
@@ -82,7 +91,11 @@ impl Unread {
         let longest = SignedDuration::from_hours(if self.matters() && is_open { 1 } else { 24 });
         let next = now + (age * 2).clamp(FIRST_WAIT, longest);
         if age < TOLD_AFTER {
-            Some(next.min(self.since + TOLD_AFTER))
+            Some(if self.is_denied {
+                self.since + TOLD_AFTER
+            } else {
+                next.min(self.since + TOLD_AFTER)
+            })
         } else {
             (is_open || age < ASKED_ONCE_CLOSED_FOR).then_some(next)
         }

@@ -74,7 +74,8 @@ impl Seller {
                 .claims(Method::POST, &[claim_id, "attachments-evidences"])?
                 .header("x-public", "true"),
             Purpose::ReturnReview => {
-                self.claims(Method::POST, &[claim_id, "returns", "attachments"])?
+                let path = ["post-purchase", "v1", "claims", claim_id, "returns", "attachments"];
+                self.request(Method::POST, &path)?
             }
         };
         Ok(self.fetch::<Attachment>(request.multipart(form)).await?.filename)

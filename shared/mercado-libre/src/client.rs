@@ -6,7 +6,7 @@ use secrecy::{ExposeSecret, SecretString};
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use crate::Error;
+use crate::{Error, Remedy};
 
 /// The API's host, for every country and both families.
 pub const API_URL: &str = "https://api.mercadolibre.com";
@@ -77,11 +77,33 @@ impl Seller {
         Ok(self.client.request(method, path)?.bearer_auth(self.token.expose_secret()))
     }
 
+    /// Some claims answer 401 to a good token, so the token is blamed only if it fails elsewhere too.
     pub(crate) async fn send(&self, request: RequestBuilder) -> Result<Response, Error> {
-        self.client.send(request).await
+        match self.client.send(request).await {
+            Err(Error::TokenRejected) => {
+                match self.client.send(self.request(Method::GET, &["users", "me"])?).await {
+                    Ok(_) => Err(Error::NotPermitted),
+                    Err(error) if error.remedy() == Remedy::RenewToken => Err(error),
+                    // The request itself did nothing, whatever became of this one.
+                    Err(error) => Err(Error::Status {
+                        status: 401,
+                        message: format!("its cause is unknown ({error})"),
+                    }),
+                }
+            }
+            result => result,
+        }
     }
 
     pub(crate) async fn fetch<T: DeserializeOwned>(
+        &self,
+        request: RequestBuilder,
+    ) -> Result<T, Error> {
+        Ok(self.send(request).await?.json()?)
+    }
+
+    /// For a read whose 401 says nothing more.
+    pub(crate) async fn fetch_plainly<T: DeserializeOwned>(
         &self,
         request: RequestBuilder,
     ) -> Result<T, Error> {

@@ -14,6 +14,9 @@ pub enum Error {
     InvalidApplication(String),
     #[error("Mercado Libre rejected the access token")]
     TokenRejected,
+    /// A 401 about one thing, to a token that works.
+    #[error("Mercado Libre answered 401, although the access token is good")]
+    NotPermitted,
     #[error("Mercado Libre says: {0}")]
     ActionNotAvailable(String),
     #[error("Mercado Libre answered {status}: {message}")]
@@ -31,7 +34,7 @@ impl Error {
             // The operator can mend the application, and the seller's grant is still good.
             Self::InvalidApplication(_) => Remedy::Retry,
             Self::TokenRejected => Remedy::RenewToken,
-            Self::ActionNotAvailable(_) => Remedy::GiveUp,
+            Self::ActionNotAvailable(_) | Self::NotPermitted => Remedy::GiveUp,
             // A 401 that is not about the token means that the application is blocked.
             Self::Status { status: 401, .. } => Remedy::Retry,
             Self::Status { status, .. } => Remedy::for_status(*status),
@@ -42,7 +45,7 @@ impl Error {
 
     /// Whether the thing asked for is not there. Mercado Libre often says so with a 403.
     pub fn is_missing(&self) -> bool {
-        matches!(self, Self::Status { status: 403 | 404, .. })
+        matches!(self, Self::Status { status: 403 | 404, .. } | Self::NotPermitted)
     }
 
     pub(crate) fn from_response(response: &Response) -> Self {
@@ -62,6 +65,9 @@ impl Error {
             // This message quotes the token, so it must not be kept.
             (400, _) if message.contains("access_token") => Self::TokenRejected,
             (400, _) if message.starts_with("Action ") && message.contains("not available") => {
+                Self::ActionNotAvailable(message)
+            }
+            (400, _) if message.starts_with("Not valid action") => {
                 Self::ActionNotAvailable(message)
             }
             (status, _) => Self::Status { status, message },

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use reqwest::Method;
 use serde::{Deserialize, Serialize};
 
-use crate::{Attachment, Error, Seller, time};
+use crate::{Attachment, Error, Family, Seller, time};
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default)]
@@ -55,7 +55,13 @@ struct Outgoing<'a> {
 impl Seller {
     /// The whole conversation, newest first. The other side's moderated messages are left out.
     pub async fn messages(&self, claim_id: &str) -> Result<Vec<Message>, Error> {
-        self.fetch(self.claims(Method::GET, &[claim_id, "messages"])?).await
+        match self.fetch(self.claims(Method::GET, &[claim_id, "messages"])?).await {
+            // An old-style claim.
+            Err(Error::NotPermitted) if self.family == Family::GlobalSelling => {
+                self.fetch(self.domestic_claims(&[claim_id, "messages"])?).await
+            }
+            result => result,
+        }
     }
 
     /// Sends a message with files from [`Seller::upload_attachment`].

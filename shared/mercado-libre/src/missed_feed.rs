@@ -23,7 +23,7 @@ struct Feed {
 }
 
 impl Seller {
-    /// The entries from `offset` on; none at the end. `None` unless this seller owns the application.
+    /// The entries from `offset` on; none at the end. `None` unless the token is the application's, or its owner's.
     ///
     /// Each entry quotes the callback URL with its secret, so nothing else of it is kept.
     pub async fn missed_notices(
@@ -33,13 +33,15 @@ impl Seller {
     ) -> Result<Option<Vec<MissedNotice>>, Error> {
         let request =
             self.request(Method::GET, &["missed_feeds"])?.query(&[("app_id", application_id)]);
-        let feed: Feed =
-            match self.fetch(request.query(&[("offset", offset), ("limit", PAGE_SIZE)])).await {
-                Err(error) if error.is_missing() || matches!(error, Error::TokenRejected) => {
-                    return Ok(None);
-                }
-                result => result?,
-            };
+        let feed: Feed = match self
+            .fetch_plainly(request.query(&[("offset", offset), ("limit", PAGE_SIZE)]))
+            .await
+        {
+            Err(error) if error.is_missing() || matches!(error, Error::TokenRejected) => {
+                return Ok(None);
+            }
+            result => result?,
+        };
         let notice = |entry: Value| MissedNotice {
             notification: Notification::parse(entry.to_string().as_bytes())
                 .unwrap_or(Notification::Other),

@@ -1,11 +1,10 @@
 //! Tokens.
 
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use contesta_provider_http::lenient;
 use reqwest::Method;
 use secrecy::{ExposeSecret, SecretString};
-use serde::Deserialize;
-
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use serde::{Deserialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 use url::Url;
 
@@ -60,7 +59,7 @@ pub struct Grant {
     /// Seconds for which the access token works.
     #[serde(default, deserialize_with = "lenient::integer")]
     pub expires_in: Option<i64>,
-    /// Works once. Absent when the application lacks the `offline_access` scope.
+    /// Works once. Absent without the `offline_access` scope and the "Refresh Token" flow.
     pub refresh_token: Option<SecretString>,
     #[serde(deserialize_with = "lenient::id")]
     pub user_id: String,
@@ -97,11 +96,24 @@ impl Client {
         self.token(application, &grant).await
     }
 
-    async fn token(
+    /// The application's own token, with which it can read the missed feed.
+    pub async fn application_token(
+        &self,
+        application: &Application,
+    ) -> Result<SecretString, Error> {
+        #[derive(Deserialize)]
+        struct Token {
+            access_token: SecretString,
+        }
+        let grant = [("grant_type", "client_credentials")];
+        Ok(self.token::<Token>(application, &grant).await?.access_token)
+    }
+
+    async fn token<T: DeserializeOwned>(
         &self,
         application: &Application,
         grant: &[(&str, &str)],
-    ) -> Result<Grant, Error> {
+    ) -> Result<T, Error> {
         let credentials = [
             ("client_id", application.client_id.as_str()),
             ("client_secret", application.client_secret.expose_secret()),

@@ -1,10 +1,12 @@
 //! The order and the shipment behind a claim. Any field may be missing: these can answer 206.
 
+use std::collections::HashSet;
+
 use contesta_provider_http::lenient;
 use jiff::Timestamp;
 use serde::{Deserialize, de::DeserializeOwned};
 
-use crate::{Error, Seller, time};
+use crate::{Error, Family, Seller, time};
 
 /// Amounts are decimals, kept as text.
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -93,6 +95,21 @@ pub struct Carrier {
     pub url: Option<String>,
 }
 
+/// A cart. Its orders may leave their shipment to it.
+#[derive(Clone, Debug, Deserialize)]
+#[non_exhaustive]
+pub struct Pack {
+    orders: Vec<Shipping>,
+    #[serde(default, deserialize_with = "lenient::or_default")]
+    pub shipment: Shipping,
+}
+
+impl Pack {
+    pub fn order_ids(&self) -> Vec<String> {
+        self.orders.iter().filter_map(|order| order.id.clone()).collect()
+    }
+}
+
 #[derive(Deserialize)]
 struct ShippedItem {
     #[serde(default, deserialize_with = "lenient::text")]
@@ -117,11 +134,29 @@ impl Seller {
         self.read_shipment(&["shipments", shipment_id, "carrier"]).await
     }
 
-    /// The first order in a shipment, for a claim that names only the shipment.
-    pub async fn order_of_shipment(&self, shipment_id: &str) -> Result<Option<String>, Error> {
+    pub async fn pack(&self, pack_id: &str) -> Result<Pack, Error> {
+        let path: &[&str] = match self.family {
+            Family::Domestic => &["packs", pack_id],
+            Family::GlobalSelling => &["orders", "pack", pack_id],
+        };
+        self.fetch(self.sales(path)?).await
+    }
+
+    /// For a claim that names only the shipment.
+    pub async fn orders_of_shipment(&self, shipment_id: &str) -> Result<Vec<String>, Error> {
         let items: Vec<ShippedItem> =
             self.read_shipment(&["shipments", shipment_id, "items"]).await?;
-        Ok(items.into_iter().find_map(|item| item.order_id))
+        let mut seen = HashSet::new();
+        Ok(items
+            .into_iter()
+            .filter_map(|item| item.order_id)
+            .filter(|id| seen.insert(id.clone()))
+            .collect())
+    }
+
+    /// The first of them.
+    pub async fn order_of_shipment(&self, shipment_id: &str) -> Result<Option<String>, Error> {
+        Ok(self.orders_of_shipment(shipment_id).await?.into_iter().next())
     }
 
     async fn read_shipment<T: DeserializeOwned>(&self, path: &[&str]) -> Result<T, Error> {

@@ -20,6 +20,8 @@ pub struct Detail {
     #[serde(deserialize_with = "lenient::text")]
     pub title: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
+    pub description: Option<String>,
+    #[serde(deserialize_with = "lenient::text")]
     pub problem: Option<String>,
 }
 

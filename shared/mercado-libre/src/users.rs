@@ -30,7 +30,7 @@ struct CountryUser {
 impl Seller {
     /// The token's owner. This call is the same in both families, and tells which one applies.
     pub async fn me(&self) -> Result<User, Error> {
-        self.fetch(self.request(Method::GET, &["users", "me"])?).await
+        self.fetch_plainly(self.request(Method::GET, &["users", "me"])?).await
     }
 
     /// The ids under which a Global Selling seller appears in each country.

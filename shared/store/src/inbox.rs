@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 use contesta_core::{
     case::{Case, CaseKind, CaseStatus},
     id::AccountId,
+    returns::ReturnStep,
 };
 use jiff::Timestamp;
 
@@ -30,6 +31,8 @@ pub struct CaseFilter {
     /// Like `due_before`, it matches only open cases that have a deadline.
     pub due_after: Option<Timestamp>,
     pub due_before: Option<Timestamp>,
+    /// No index has it, so only [`Self::apply`] heeds it. The list is then of all open claims.
+    pub return_step: Option<ReturnStep>,
 }
 
 fn rank(status: CaseStatus) -> u8 {
@@ -78,13 +81,15 @@ impl CaseFilter {
         cases.retain(|case| {
             self.kind.is_none_or(|kind| kind == case.kind())
                 && self.accounts.as_ref().is_none_or(|accounts| accounts.contains(&case.account))
+                && self.return_step.is_none_or(|step| case.return_step() == Some(step))
                 && ranges.iter().any(|(low, high)| (low..=high).contains(&&urgency(case)))
         });
         Page::cut_from(cases, urgency, request)
     }
     fn ranges(&self) -> Vec<(String, String)> {
         if self.due_after.is_none() && self.due_before.is_none() {
-            let (first, last) = self.status.map_or((0, 9), |status| (rank(status), rank(status)));
+            let all = (0, if self.return_step.is_some() { rank(CaseStatus::Waiting) } else { 9 });
+            let (first, last) = self.status.map_or(all, |status| (rank(status), rank(status)));
             return vec![(format!("{first}#"), format!("{last}#{LAST}"))];
         }
         let earliest = sortable(self.due_after.unwrap_or(Timestamp::UNIX_EPOCH));
@@ -111,6 +116,7 @@ impl List<Case> {
     pub fn cases(filter: &CaseFilter) -> Self {
         let kinds =
             CaseKind::ALL.into_iter().filter(|kind| filter.kind.is_none_or(|only| only == *kind));
+        let kinds = kinds.filter(|kind| *kind == CaseKind::Claim || filter.return_step.is_none());
         let (index, partitions) = match &filter.accounts {
             Some(accounts) => {
                 let each =

@@ -241,10 +241,16 @@ impl Shop {
         let sales = memory.disputes.iter().filter_map(|dispute| {
             if let Dispute::Chargeback(_, sale) = dispute { sale.as_ref() } else { None }
         });
-        let reported = actions.iter().any(|action| {
-            matches!(action.intent, Intent::Feedback(_)) && action.status == ActionStatus::Done
-        });
-        ensure!(reported == (sales.filter(marked).count() > 0), "feedback and its marks disagree");
+        let reported = |status| {
+            actions.iter().any(|action| {
+                matches!(action.intent, Intent::Feedback(_)) && action.status == status
+            })
+        };
+        let agree = match sales.filter(marked).count() {
+            0 => !reported(ActionStatus::Done),
+            _ => reported(ActionStatus::Done) || reported(ActionStatus::Unconfirmed),
+        };
+        ensure!(agree, "feedback and its marks disagree");
         Ok(())
     }
 

@@ -125,7 +125,7 @@ impl StandIns {
             _ if origin == self.braspag.url() => self.braspag.router(),
             _ => self.cielo.router(),
         };
-        if path == "/oauth/token" {
+        if path == "/oauth/token" && body.contains("refresh_token") {
             self.watch().refresh(&body, sender);
         }
         let response =

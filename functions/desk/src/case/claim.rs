@@ -6,6 +6,7 @@ use contesta_core::{
     claim::{ClaimFacts, Recipient},
     message::Message,
     resolution::Resolution,
+    returns::{APPROVALS, FAULTS, ReturnStep},
 };
 use contesta_service::{Dossier, limits};
 
@@ -24,7 +25,8 @@ pub(super) struct Page<'a> {
     stored: &'a Case,
     reputation: Option<Badge>,
     thread: Vec<Bubble>,
-    /// Its id. What is sent from this page answers no later one.
+    /// The id of the other side's. What is sent from this page answers no later one, and a request
+    /// that is repeated after a reload is the same request.
     last_message: String,
     /// Whom this reader can write to now.
     recipient: Option<&'static str>,
@@ -33,6 +35,9 @@ pub(super) struct Page<'a> {
     about: Vec<Fact>,
     order: Vec<Fact>,
     shipment: Vec<Fact>,
+    parcel: Vec<Fact>,
+    is_in_cart: bool,
+    is_appeal: bool,
     tracking_url: Option<&'a str>,
 }
 
@@ -80,7 +85,8 @@ impl<'a> Page<'a> {
                 .map(|(to, _)| to.as_str()),
             last_message: dossier
                 .messages
-                .last()
+                .iter()
+                .rfind(|message| !message.is_from_seller())
                 .map(|message| message.id().to_string())
                 .unwrap_or_default(),
             longest_reply: limits::REPLY_CHARS,
@@ -89,18 +95,19 @@ impl<'a> Page<'a> {
                 (ui.t("claim-wants"), claim.buyer_wants().map(|wish| ui.word("wish", wish))),
                 (ui.t("claim-turn"), claim.turn.as_ref().map(|turn| ui.word("party", &turn.party))),
                 (ui.t("claim-stage"), claim.stage.as_ref().map(|stage| ui.word("stage", stage))),
-                (
-                    ui.t("claim-return"),
-                    claim
-                        .product_return
-                        .as_ref()
-                        .and_then(|found| Some(ui.word("shipping", found.status.as_ref()?))),
-                ),
+                (ui.t("claim-advice"), claim.advice.clone().filter(|_| case.status.is_open())),
                 (ui.t("case-opened"), Some(moment(case.opened_at))),
                 (ui.t("reason-code"), case.reason.code.clone()),
             ]),
             order: facts([
-                (ui.t("order-number"), claim.order_id.clone()),
+                (
+                    ui.t("order-number"),
+                    Some(claim.all_order_ids().join("\n")).filter(|ids| !ids.is_empty()),
+                ),
+                (
+                    ui.t("status"),
+                    order.status.as_ref().map(|status| ui.word("order-status", status)),
+                ),
                 (ui.t("party-buyer"), order.buyer.clone()),
                 (ui.t("order-items"), items.reduce(|all, line| format!("{all}\n{line}"))),
                 (ui.t("order-date"), order.placed_at.map(moment)),
@@ -112,6 +119,9 @@ impl<'a> Page<'a> {
                 (ui.t("shipment-shipped"), shipment.shipped_at.map(moment)),
                 (ui.t("shipment-delivered"), shipment.delivered_at.map(moment)),
             ]),
+            parcel: parcel(ui, claim),
+            is_in_cart: claim.is_in_cart(),
+            is_appeal: claim.return_step == Some(ReturnStep::ToAppeal),
             tracking_url: claim
                 .shipment
                 .as_ref()
@@ -127,15 +137,56 @@ impl<'a> Page<'a> {
         let is_allowed = |resolution: &Resolution| {
             resolution.permissions().iter().any(|permission| self.stored.allows(permission))
         };
-        let mut named = Resolution::examples()
-            .into_iter()
-            .filter(|resolution| name.is_empty() || resolution.name() == name);
+        let mut named = Resolution::examples().into_iter().filter(|resolution| {
+            name.is_empty() && resolution.name() != "return_review" || resolution.name() == name
+        });
         named.any(|resolution| has_role(&resolution) && is_allowed(&resolution))
     }
 
     fn offers_any(&self) -> bool {
         self.offers("")
     }
+
+    fn can_approve(&self) -> bool {
+        self.can_review(APPROVALS)
+    }
+
+    fn can_fault(&self) -> bool {
+        self.can_review(FAULTS)
+    }
+
+    /// One of its actions can stay listed after the review.
+    fn can_review(&self, actions: [&str; 3]) -> bool {
+        let is_listed = actions.iter().any(|action| self.stored.allows(action));
+        is_listed && self.ui.can_decide() && self.stored.return_step().is_some()
+    }
+}
+
+fn parcel(ui: &Ui, claim: &ClaimFacts) -> Vec<Fact> {
+    let found = claim.product_return.clone().unwrap_or_default();
+    let review = found.review.unwrap_or_default();
+    let word = |family, value: Option<String>| value.map(|value| ui.word(family, &value));
+    let is_bound_for_warehouse = found.legs.last().is_some_and(|leg| leg.is_to_warehouse);
+    let verdict = [word("condition", review.condition), word("finding", review.reason)];
+    facts([
+        (ui.t("status"), claim.return_step.map(|step| ui.word("return", step.as_str()))),
+        (
+            ui.t(if is_bound_for_warehouse { "return-to-warehouse" } else { "return-parcel" }),
+            word("shipping", found.status),
+        ),
+        (ui.t("shipment-tracking"), found.tracking_number),
+        (
+            ui.t("return-units"),
+            found.units.map(|units| format!("{} / {}", units.returned, units.bought)),
+        ),
+        (ui.t("return-cost"), found.cost.map(|cost| ui.money(Some(&cost)))),
+        (
+            ui.t("return-verdict"),
+            verdict.into_iter().flatten().reduce(|one, other| format!("{one} · {other}")),
+        ),
+        (ui.t("return-benefited"), word("party", review.benefited)),
+        (ui.t("intent-return_review"), word("review", review.seller_status)),
+    ])
 }
 
 fn bubble(ui: &Ui, case: &Case, buyer: Option<&str>, message: &Message) -> Bubble {

@@ -2,10 +2,12 @@
 
 use jiff::Timestamp;
 
-use super::claim::{Claim, Role, Stage};
-use super::family::Family;
-use super::reasons;
-use super::state::{ClaimState, Outcome, ReturnStep, Turn};
+use super::{
+    claim::{Claim, Role, Stage},
+    family::Family,
+    reasons,
+    state::{ClaimState, Outcome, Turn},
+};
 
 pub(crate) const REFUND: &str = "refund";
 pub(crate) const ALLOW_PARTIAL_REFUND: &str = "allow_partial_refund";
@@ -20,11 +22,13 @@ pub(crate) struct Action<'a> {
     pub(crate) name: &'a str,
     /// Present when the action is mandatory.
     pub(crate) due: Option<Timestamp>,
+    /// Otherwise it is listed as optional and undated, whatever it is.
+    pub(crate) is_shown: bool,
 }
 
 impl<'a> Action<'a> {
-    fn optional(name: &'a str) -> Self {
-        Self { name, due: None }
+    pub(crate) fn optional(name: &'a str) -> Self {
+        Self { name, due: None, is_shown: true }
     }
 }
 
@@ -32,6 +36,7 @@ impl Claim {
     /// What the account may do while the claim is in `state`.
     pub(crate) fn actions<'a>(&self, state: &'a ClaimState) -> Vec<Action<'a>> {
         let mut actions: Vec<Action<'a>> = self.regular_actions(state);
+        actions.extend(self.review_actions(state));
         actions.extend(state.extra_actions.iter().map(|name| Action::optional(name)));
         actions
     }
@@ -40,7 +45,8 @@ impl Claim {
     pub(crate) fn allows(&self, action: &str) -> bool {
         let other_name = match action {
             ALLOW_RETURN => "allow_return_label",
-            RETURN_REVIEW_OK | RETURN_REVIEW_FAIL => "return_review",
+            RETURN_REVIEW_OK => "return_review_unified_ok",
+            RETURN_REVIEW_FAIL => "return_review_unified_fail",
             _ => action,
         };
         self.actions(&self.state)
@@ -64,17 +70,19 @@ impl Claim {
         }
         match state.stage {
             Stage::Claim => {
-                actions.push(Action { name: self.counterpart.role.message_action(), due });
+                actions.push(Action {
+                    name: self.counterpart.role.message_action(),
+                    due,
+                    is_shown: true,
+                });
                 actions.push(Action::optional(OPEN_DISPUTE));
                 if is_seller {
                     actions.extend(self.remedies(state).into_iter().map(Action::optional));
                 }
             }
-            Stage::Dispute => actions.push(Action { name: Role::Mediator.message_action(), due }),
-        }
-        if is_seller && let Some(ReturnStep::ToReviewBy(due)) = state.return_step {
-            actions.push(Action { name: RETURN_REVIEW_OK, due: Some(due) });
-            actions.push(Action::optional(RETURN_REVIEW_FAIL));
+            Stage::Dispute => {
+                actions.push(Action { name: Role::Mediator.message_action(), due, is_shown: true })
+            }
         }
         actions
     }

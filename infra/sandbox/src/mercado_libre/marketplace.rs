@@ -20,6 +20,9 @@ pub(crate) struct Marketplace {
     pub(crate) missed_feed: MissedFeed,
     pub(crate) rate_limit: Option<RateLimit>,
     pub(crate) claims: BTreeMap<u64, Claim>,
+    pub(crate) withholds_refresh_tokens: bool,
+    /// Each of the application's own tokens, and when it ends.
+    pub(crate) application_tokens: BTreeMap<String, Timestamp>,
     pub(crate) read_lag: SignedDuration,
 }
 

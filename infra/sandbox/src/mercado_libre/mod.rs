@@ -19,6 +19,7 @@ mod rate_limit;
 mod reasons;
 mod refusals;
 mod remedies;
+mod returns;
 mod routes;
 mod site;
 mod state;
@@ -93,7 +94,7 @@ impl MercadoLibre {
         marketplace.codes.authorize(seller, authorization_url, now)
     }
 
-    /// Makes the seller the application's one owner, who alone may read the missed feed.
+    /// Makes the seller the application's one owner, who alone among users may read the missed feed.
     pub fn make_application_owner(&self, seller: &Seller) {
         self.shared.lock().application_owner = Some(seller.user_id);
     }
@@ -125,12 +126,6 @@ impl MercadoLibre {
     /// answer mandatory again.
     pub fn buyer_answers_offer(&self, claim: u64, accepts: bool) {
         self.with_claim(claim, |claim, now| claim.answer_offer(accepts, now));
-    }
-
-    /// Brings the product back for the seller to review. If the open claim has no return yet, the
-    /// mediator grants one first.
-    pub fn deliver_return(&self, claim: u64) {
-        self.with_claim(claim, Claim::deliver_return);
     }
 
     /// Closes the claim with a resolution reason and the roles that it benefits.

@@ -18,6 +18,11 @@ const ORDER_AGE: SignedDuration = SignedDuration::from_hours(9 * 24);
 pub(crate) struct Order {
     pub(crate) id: u64,
     pub(crate) payment_id: u64,
+    pub(crate) pack_id: Option<u64>,
+    /// Those that would be returned, and all.
+    pub(crate) units: [u32; 2],
+    /// The ids and totals of other orders in its shipment, which have no claim of their own.
+    pub(crate) companions: Vec<(u64, i64)>,
     pub(crate) shipment_id: u64,
     /// The ids that a return would get.
     pub(crate) return_id: u64,
@@ -62,6 +67,9 @@ impl Order {
         Self {
             id: ORDER_ID_BASE + serial,
             payment_id: PAYMENT_ID_BASE + serial,
+            pack_id: None,
+            units: [1, 1],
+            companions: Vec::new(),
             shipment_id: SHIPMENT_ID_BASE + serial,
             return_id: RETURN_ID_BASE + serial,
             return_shipment_id: RETURN_SHIPMENT_ID_BASE + serial,

@@ -3,8 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Map, Value, json};
 
-use super::rate_limit::RateLimit;
-use super::{MercadoLibre, Seller};
+use super::{MercadoLibre, Seller, claim::Role, rate_limit::RateLimit};
 use crate::shared::later;
 
 /// How one claim departs from the usual. None of it moves `last_updated`.
@@ -17,6 +16,15 @@ pub(crate) struct Quirks {
     pub(crate) is_about_shipment: bool,
     pub(crate) turn_is_by_role: bool,
     pub(crate) duty_is_only_in_detail: bool,
+    pub(crate) return_lag: SignedDuration,
+    pub(crate) is_low_cost: bool,
+    pub(crate) has_unified_review: bool,
+    pub(crate) is_old_style: bool,
+    pub(crate) is_return_unauthorized: bool,
+    pub(crate) is_refused_by_id: bool,
+    pub(crate) is_cancellation: bool,
+    /// Shown among its actions, and refused all the same.
+    pub(crate) stale_actions: Vec<String>,
 }
 
 impl Quirks {
@@ -96,6 +104,60 @@ impl MercadoLibre {
     /// Makes the shipment the claim's resource, between a `receiver` and a `sender`.
     pub fn make_shipment_claim(&self, claim: u64) {
         self.with_claim(claim, |claim, _| claim.quirks.is_about_shipment = true);
+    }
+
+    /// Adds an order of this total to the claim's shipment, and returns its id.
+    pub fn add_order_to_shipment(&self, claim: u64, cents: i64) -> u64 {
+        let mut id = 0;
+        self.with_claim(claim, |claim, _| {
+            id = claim.order.id + 1_000_000 * (claim.order.companions.len() as u64 + 1);
+            claim.order.companions.push((id, cents));
+        });
+        id
+    }
+
+    /// Makes it a "Claims 1.0" claim, whose detail answers 401 to a good token. So does its thread
+    /// under Global Selling's path, though the domestic one serves it.
+    pub fn make_old_style(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| claim.quirks.is_old_style = true);
+    }
+
+    /// Makes the claim's return answer 401 to a good token.
+    pub fn deny_return(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| claim.quirks.is_return_unauthorized = true);
+    }
+
+    /// Makes a read of the claim by its id answer 403, though the search lists it.
+    pub fn refuse_by_id(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| claim.quirks.is_refused_by_id = true);
+    }
+
+    /// Goes on listing these actions, which can no longer be taken.
+    pub fn keep_listing(&self, claim: u64, actions: &[&str]) {
+        let actions = actions.iter().map(|&name| name.to_owned()).collect();
+        self.with_claim(claim, |claim, _| claim.quirks.stale_actions = actions);
+    }
+
+    /// Makes it the closed claim that is left when a buyer cancels before dispatch.
+    pub fn make_cancellation(&self, claim: u64) {
+        self.with_claim(claim, |claim, now| {
+            claim.quirks.is_cancellation = true;
+            claim.state.refunded_cents = claim.order.amount_cents;
+            claim.state.close("payment_refunded", &["complainant"], Role::Mediator, now);
+        });
+    }
+
+    /// Has the carrier pick the parcel up, so that its history has no `shipped`.
+    pub fn cross_dock(&self, claim: u64) {
+        self.with_claim(claim, |claim, _| {
+            let [_, _, hand_over, _] = &mut claim.order.journey;
+            (hand_over.status, hand_over.substatus) = ("ready_to_ship", Some("picked_up"));
+        });
+    }
+
+    /// Gives no refresh token, as a new application does until that flow is ticked.
+    pub fn withhold_refresh_tokens(&self) {
+        self.shared.lock().withholds_refresh_tokens = true;
     }
 
     /// Answers 429 beyond this many requests, from all sellers together, in any second of the clock.

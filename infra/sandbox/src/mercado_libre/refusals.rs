@@ -54,6 +54,11 @@ pub(crate) fn unauthorized(family: Family, message: &str) -> Refusal {
     standard(family, StatusCode::UNAUTHORIZED, "unauthorized_request_error", message)
 }
 
+/// Only its message differs from that of a bad token.
+pub(crate) fn not_permitted(family: Family) -> Refusal {
+    unauthorized(family, "The caller is not authorized to access this resource")
+}
+
 /// A 400, in the domestic envelope on both families.
 pub(crate) fn malformed_token(token: &str) -> Refusal {
     let message = format!("Malformed access_token: {token}");
@@ -93,6 +98,10 @@ pub(crate) fn rate_limited(path: &str) -> Refusal {
 /// The returns API has Global Selling's envelope in both families.
 pub(crate) fn return_not_found() -> Refusal {
     not_found(Family::GlobalSelling, "Return not found")
+}
+
+pub(crate) fn review_unavailable(action: &str) -> Refusal {
+    bad_return_request(&format!("Not valid action {action} for player role respondent"))
 }
 
 pub(crate) fn bad_return_request(message: &str) -> Refusal {

@@ -3,16 +3,16 @@
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use super::actions::{
-    ADD_SHIPPING_EVIDENCE, ALLOW_PARTIAL_REFUND, ALLOW_RETURN, OPEN_DISPUTE, REFUND,
-    RETURN_REVIEW_FAIL, RETURN_REVIEW_OK, SEND_POTENTIAL_SHIPPING,
+use super::{
+    actions::{
+        ADD_SHIPPING_EVIDENCE, ALLOW_PARTIAL_REFUND, ALLOW_RETURN, REFUND, SEND_POTENTIAL_SHIPPING,
+    },
+    claim::{Claim, Role},
+    fixtures::Resolved,
+    site,
+    state::{Answer, Outcome, Turn},
+    thread::Speech,
 };
-use super::claim::{Claim, Role, Stage};
-use super::fixtures::Resolved;
-use super::site;
-use super::state::{Answer, Outcome, ReturnStep, Turn};
-use super::thread::Speech;
-use crate::shared::later;
 
 pub(crate) enum Remedy {
     Refund,
@@ -78,13 +78,8 @@ impl Claim {
                 self.state.log(SEND_POTENTIAL_SHIPPING, by, now);
                 self.state.evidences.push(row);
             }
-            Remedy::ApproveReturn => {
-                self.state.log(RETURN_REVIEW_OK, by, now);
-                self.state.return_step = Some(ReturnStep::Reviewed);
-                self.state.refunded_cents = self.order.amount_cents;
-                self.state.close("item_returned", &["complainant"], Role::Mediator, now);
-            }
-            Remedy::FaultReturn => self.fault_return(by, now),
+            Remedy::ApproveReturn => self.approve_return(now),
+            Remedy::FaultReturn => self.fault_return(now),
         }
     }
 
@@ -128,42 +123,11 @@ impl Claim {
         }
     }
 
-    pub(crate) fn deliver_return(&mut self, now: Timestamp) {
-        if self.state.is_closed() {
-            return;
-        }
-        match self.state.return_step {
-            None => self.start_return(now),
-            Some(ReturnStep::Labelled) => {}
-            Some(ReturnStep::ToReviewBy(_) | ReturnStep::Reviewed) => return,
-        }
-        self.state.return_step = Some(ReturnStep::ToReviewBy(later(now, self.answer_within)));
-        self.state.turn = Turn::MayWrite;
-        self.state.updated = now;
-    }
-
     fn refund(&mut self, by: Role, now: Timestamp) {
         self.state.log(REFUND, by, now);
         self.state.grant(Outcome::Refund, now);
         self.state.propose(Role::Respondent, Outcome::Refund, Answer::Accepted, now);
         self.state.refunded_cents = self.order.amount_cents;
         self.state.close("payment_refunded", &["complainant"], by, now);
-    }
-
-    fn start_return(&mut self, now: Timestamp) {
-        self.state.log("generate_return", Role::Mediator, now);
-        self.state.grant(Outcome::ReturnProduct, now);
-        self.state.return_step = Some(ReturnStep::Labelled);
-    }
-
-    /// Someone has to judge the fault, so the claim goes to the mediator.
-    fn fault_return(&mut self, by: Role, now: Timestamp) {
-        self.state.log(RETURN_REVIEW_FAIL, by, now);
-        self.state.return_step = Some(ReturnStep::Reviewed);
-        if self.state.stage == Stage::Claim {
-            self.state.log(OPEN_DISPUTE, Role::Mediator, now);
-            self.state.enter_dispute(Role::Mediator, now);
-        }
-        self.state.withdraw_actions();
     }
 }

@@ -3,7 +3,10 @@
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::claim::{Role, Stage};
+use super::{
+    claim::{Role, Stage},
+    returns::ProductReturn,
+};
 
 /// Where the account stands in the conversation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,13 +69,6 @@ pub(crate) struct Expected {
     pub(crate) updated: Timestamp,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ReturnStep {
-    Labelled,
-    ToReviewBy(Timestamp),
-    Reviewed,
-}
-
 #[derive(Clone)]
 pub(crate) struct ClaimState {
     pub(crate) stage: Stage,
@@ -87,7 +83,7 @@ pub(crate) struct ClaimState {
     pub(crate) evidences: Vec<Value>,
     pub(crate) events: Vec<Event>,
     pub(crate) status_changes: Vec<StatusChange>,
-    pub(crate) return_step: Option<ReturnStep>,
+    pub(crate) product_return: Option<ProductReturn>,
     pub(crate) refunded_cents: i64,
 }
 
@@ -110,7 +106,7 @@ impl ClaimState {
                 listed_from: now,
             }],
             status_changes: Vec::new(),
-            return_step: None,
+            product_return: None,
             refunded_cents: 0,
         };
         state.propose(by, wanted, Answer::Pending, now);

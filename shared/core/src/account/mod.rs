@@ -117,6 +117,9 @@ pub struct MercadoLibreLink {
     pub profile: Option<SellerProfile>,
     /// When to read the missed feed next.
     pub feed_due_at: Option<Timestamp>,
+    /// Whether its closed claims have been looked over for cancellations and reviews still owed.
+    #[serde(default)]
+    pub are_closed_claims_checked: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -168,6 +171,9 @@ pub enum Environment {
 pub struct AccessToken {
     pub token: Sealed,
     pub renew_at: Timestamp,
+    /// It was rejected while fresh, so until then no rejection is a reason for another.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kept_until: Option<Timestamp>,
 }
 
 /// A seller on the way to approving the application.

@@ -75,6 +75,29 @@ impl Template {
             .map_err(broken)
     }
 
+    /// As it would read on an invented case.
+    pub fn example(&self) -> String {
+        let language = self.language;
+        let day = |day| language.date(jiff::civil::date(2026, 3, day));
+        let values = [
+            "Marina Teles".to_owned(),
+            "Marina".to_owned(),
+            "2000018300000471".to_owned(),
+            language.pick(["Chaleira de vidro", "Tetera de vidrio", "Glass kettle"]).to_owned(),
+            language.money(&crate::money::Money::brl(14_990)),
+            day(2),
+            "Rota Tucano".to_owned(),
+            "RT46200000471SX".to_owned(),
+            "https://rota-tucano.example/RT46200000471SX".to_owned(),
+            day(3),
+            day(6),
+            "5470000471".to_owned(),
+            day(12),
+        ];
+        let filled = environment().render_str(&self.text, context(&values.map(Some)));
+        filled.map_or_else(|_| self.text.clone(), |text| text.trim().to_owned())
+    }
+
     /// A field that the text needs and the case lacks is an error that names it.
     pub fn fill(&self, case: &Case, zone: &TimeZone) -> Result<String, Failure> {
         let (environment, mut values, mut missing) =

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use contesta_core::account::Account;
 use contesta_provider_http::Remedy;
 use jiff::{SignedDuration, Timestamp};
-use secrecy::SecretString;
+use secrecy::{ExposeSecret, SecretString};
 
 use super::{Accounts, tokens::TokenIssuer};
 use crate::{
@@ -61,12 +61,25 @@ impl<'a, C> Session<'a, C> {
         if checked_at + TOKEN_TRUSTED_FOR < self.accounts.records.now() {
             token = self.replace_token(None).await.map_err(CallError::NotMade)?;
         }
-        match call((self.bind)(token.clone())).await {
-            Err(error) if error.remedy() == Remedy::RenewToken => {}
+        let is_rejected = |error: &E| error.remedy() == Remedy::RenewToken;
+        let rejection = match call((self.bind)(token.clone())).await {
+            Err(error) if is_rejected(&error) => error,
             result => return result.map_err(CallError::Provider),
-        }
+        };
         let renewed = self.replace_token(Some(&token)).await.map_err(CallError::NotMade)?;
-        call((self.bind)(renewed)).await.map_err(CallError::Provider)
+        if renewed.expose_secret() == token.expose_secret() {
+            return Err(CallError::Provider(rejection));
+        }
+        match call((self.bind)(renewed.clone())).await {
+            Err(error) if is_rejected(&error) => {
+                self.accounts
+                    .keep_token(&self.account.id, &renewed)
+                    .await
+                    .map_err(CallError::NotMade)?;
+                Err(CallError::Provider(error))
+            }
+            result => result.map_err(CallError::Provider),
+        }
     }
 
     async fn replace_token(&self, rejected: Option<&SecretString>) -> Result<SecretString, Error> {

@@ -24,6 +24,7 @@ use crate::{
 
 /// Well beyond the longest that the refresh call can take.
 const REFRESH_LEASE: SignedDuration = SignedDuration::from_secs(60);
+const FUTILE_TOKEN_KEPT_FOR: SignedDuration = SignedDuration::from_mins(30);
 const LOOKS_WHILE_WAITING: u32 = 100;
 const PAUSE: Duration = Duration::from_millis(100);
 
@@ -74,8 +75,10 @@ impl Accounts {
         let rejected = rejected.map(ExposeSecret::expose_secret);
         for _ in 0..LOOKS_WHILE_WAITING {
             let mut account = self.records.find::<Account>("account", id).await?;
+            let kept_until = account.token.as_ref().and_then(|token| token.kept_until);
             if let Some(token) = self.current_token(&account)?
-                && Some(token.expose_secret()) != rejected
+                && (Some(token.expose_secret()) != rejected
+                    || Some(self.records.now()) < kept_until)
             {
                 return Ok(token);
             }
@@ -94,6 +97,25 @@ impl Accounts {
         Err(Error::Unavailable(
             Code::ProviderUnavailable.because("The access token is being renewed."),
         ))
+    }
+
+    /// After a fresh token was rejected too. Asking for token after token gets an application blocked.
+    pub(super) async fn keep_token(
+        &self,
+        id: &AccountId,
+        fresh: &SecretString,
+    ) -> Result<(), Error> {
+        let keep = |account: &mut Account| {
+            let is_fresh = |token: &&mut AccessToken| {
+                self.vault
+                    .open(id.as_str(), &token.token)
+                    .is_ok_and(|text| text.expose_secret() == fresh.expose_secret())
+            };
+            if let Some(token) = account.token.as_mut().filter(is_fresh) {
+                token.kept_until = Some(self.records.now() + FUTILE_TOKEN_KEPT_FOR);
+            }
+        };
+        self.records.update("account", id, keep).await.map(drop)
     }
 
     fn current_token(&self, account: &Account) -> Result<Option<SecretString>, Error> {
@@ -171,7 +193,7 @@ impl Accounts {
         let seal = |secret| self.vault.seal(account.as_str(), secret);
         let lifetime = SignedDuration::from_secs(issued.expires_in.unwrap_or(600).clamp(0, 86_400));
         let renew_at = self.records.now() + lifetime * 9 / 10;
-        let token = AccessToken { token: seal(&issued.token)?, renew_at };
+        let token = AccessToken { token: seal(&issued.token)?, renew_at, kept_until: None };
         Ok((token, issued.next_credential.as_ref().map(seal).transpose()?))
     }
 }

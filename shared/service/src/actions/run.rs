@@ -67,6 +67,11 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
+    /// Whether an earlier attempt failed, or was cut short.
+    pub(crate) fn is_repeat(&self) -> bool {
+        self.held.job.attempts > 1
+    }
+
     pub(crate) fn is_out_of_time(&self) -> bool {
         self.actions.records.now() >= self.action.retry_until
     }

@@ -22,12 +22,12 @@ impl Cases {
         filter: &CaseFilter,
         page: &PageRequest,
     ) -> Result<Page<Case>, Error> {
-        Ok(self
-            .records
-            .store
-            .page(&List::cases(&visible_to(permit, filter)), page)
-            .await?
-            .map(Stored::into_inner))
+        let (store, filter) = (&self.records.store, visible_to(permit, filter));
+        if filter.return_step.is_none() {
+            return Ok(store.page(&List::cases(&filter), page).await?.map(Stored::into_inner));
+        }
+        let open = store.all(&List::cases(&filter)).await?;
+        Ok(filter.apply(open.into_iter().map(Stored::into_inner).collect(), page)?)
     }
 
     pub(crate) async fn look_up(

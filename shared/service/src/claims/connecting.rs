@@ -35,11 +35,12 @@ impl Claims {
             user_id: grant.user_id.clone(),
             profile: None,
             feed_due_at: None,
+            are_closed_claims_checked: false,
         });
         let (token, credential) = self.accounts.seal_issued(&id, &grant.into())?;
         let credential = credential.ok_or_else(|| {
             Code::CredentialsRejected.because(
-                "Mercado Libre gave no refresh token. Give the application the offline_access scope.",
+                "Mercado Libre gave no refresh token. In the application, tick the Refresh Token flow and the offline_access scope.",
             )
         })?;
         Ok(Verified { id, link, credential, token })

@@ -1,32 +1,35 @@
 //! Everything around a claim. What does not change is read once, and none of it can hide the claim.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use contesta_core::{
-    claim::{ClaimFacts, Order, OrderLine, ProductReturn, Reputation, Request, Shipment, Turn},
-    failure::{Code, Failure},
-    money::Money,
+    claim::{ClaimFacts, Reputation, Request, Turn},
+    failure::Failure,
     part::Part,
-    unread::Piece,
+    unread::{Piece, Unread},
 };
 use contesta_mercado_libre::{self as mercado_libre, Claim};
+use jiff::Timestamp;
 
-use super::seller::Seller;
-use crate::Error;
-
-const MOST_ORDER_LINES: usize = 50;
+use super::{
+    returns::offers_review,
+    seller::{Seller, part_of},
+};
+use crate::{Error, foundation::CallError};
 
 /// Reads of a claim's pieces, with a note of each that did not come.
 pub(super) struct Gathering<'a> {
-    seller: &'a Seller<'a>,
+    pub(super) seller: &'a Seller<'a>,
     pub(super) unread: BTreeMap<Piece, String>,
+    /// Those among them that answered 401 to a good token.
+    denied: BTreeSet<Piece>,
     /// The first failure that may pass.
     pub(super) failure: Option<Error>,
 }
 
 impl<'a> Gathering<'a> {
     pub(super) fn new(seller: &'a Seller<'a>) -> Self {
-        Self { seller, unread: BTreeMap::new(), failure: None }
+        Self { seller, unread: BTreeMap::new(), denied: BTreeSet::new(), failure: None }
     }
 
     pub(super) async fn read<T, Call>(
@@ -40,7 +43,11 @@ impl<'a> Gathering<'a> {
         if let Some(error) = self.failure.as_ref().filter(|error| error.stops_all_calls()) {
             return self.lack(piece, error.failure());
         }
-        match self.seller.part(call).await {
+        let answer = self.seller.session.call(call).await;
+        if matches!(answer, Err(CallError::Provider(mercado_libre::Error::NotPermitted))) {
+            self.denied.insert(piece);
+        }
+        match part_of(answer) {
             Ok(Part::Read(value)) => Part::Read(value),
             Ok(Part::Unread(cause)) => self.lack(piece, cause),
             Err(error) => {
@@ -53,7 +60,13 @@ impl<'a> Gathering<'a> {
         }
     }
 
-    fn lack<T>(&mut self, piece: Piece, cause: Failure) -> Part<T> {
+    pub(super) fn still_unread(&self, now: Timestamp) -> Option<Unread> {
+        let mut unread = Unread::of(self.unread.clone(), now)?;
+        unread.is_denied = unread.pieces.iter().all(|piece| self.denied.contains(piece));
+        Some(unread)
+    }
+
+    pub(super) fn lack<T>(&mut self, piece: Piece, cause: Failure) -> Part<T> {
         self.unread.entry(piece).or_insert_with(|| cause.detail.clone());
         Part::Unread(cause)
     }
@@ -66,8 +79,8 @@ impl<'a> Gathering<'a> {
         wants: impl Fn(Piece) -> bool,
     ) {
         let id = &claim.id;
-        if wants(Piece::Turn) && !claim.is_closed() {
-            self.fill_turn(id, facts).await;
+        if wants(Piece::Turn) && (!claim.is_closed() || offers_review(claim)) {
+            self.fill_turn(claim, facts).await;
         }
         if wants(Piece::Reputation)
             && let Part::Read(found) =
@@ -96,117 +109,36 @@ impl<'a> Gathering<'a> {
         {
             facts.reason_name = reason.name.or(reason.detail);
         }
-        if wants(Piece::Return)
-            && claim.related_entities.iter().any(|entity| entity == "return")
-            && let Part::Read(found) =
-                self.read(Piece::Return, |api| async move { api.product_return(id).await }).await
-        {
-            let tracking_number =
-                found.shipments.into_iter().find_map(|shipment| shipment.tracking_number);
-            facts.product_return = Some(ProductReturn {
-                id: found.id,
-                status: found.status,
-                money: found.status_money,
-                tracking_number,
-            });
+        if wants(Piece::Order) {
+            self.fill_order_ids(claim, facts).await;
+        }
+        if wants(Piece::Return) {
+            self.fill_return(claim, facts).await;
         }
         // The order names the shipment.
         if wants(Piece::Order) || wants(Piece::Shipment) {
-            self.fill_sale(claim.id_of("shipment"), facts).await;
+            self.fill_sale(claim, facts).await;
         }
     }
 
-    async fn fill_turn(&mut self, id: &str, facts: &mut ClaimFacts) {
+    async fn fill_turn(&mut self, claim: &Claim, facts: &mut ClaimFacts) {
+        let id = &claim.id;
         let detail = self.read(Piece::Turn, |api| async move { api.detail(id).await }).await;
         let Part::Read(detail) = detail else { return };
+        let advice = [detail.title.clone(), detail.description].into_iter().flatten();
+        facts.advice =
+            advice.reduce(|title, more| format!("{}. {more}", title.trim_end_matches('.')));
         facts.problem = detail.problem.or(detail.title).or(facts.problem.take());
         match detail.action_responsible {
             Some(party) => {
                 facts.turn = Some(Turn { party: party_of(party), due_at: detail.due_date })
             }
+            None if claim.is_closed() => facts.turn = None,
             None => {
                 self.unread
                     .insert(Piece::Turn, "Mercado Libre does not say whose turn it is.".into());
             }
         }
-    }
-
-    /// Reads the order afresh, and returns its total.
-    pub(super) async fn total(&mut self, facts: &mut ClaimFacts) -> Part<Money> {
-        let Some(id) = &facts.order_id else {
-            return Part::Unread(Code::NotReadable.because("The claim names no order."));
-        };
-        let order = self.read(Piece::Order, |api| async move { api.order(id).await }).await;
-        order.map(order_of).and_then(|order| {
-            let total = order.total.clone();
-            if total.is_some() || facts.order.is_none() {
-                facts.order = Some(order);
-            }
-            let absent = || Code::NotReadable.because("Mercado Libre gives the order no total.");
-            total.map_or_else(|| self.lack(Piece::Order, absent()), Part::Read)
-        })
-    }
-
-    async fn fill_sale(&mut self, disputed_shipment: Option<&str>, facts: &mut ClaimFacts) {
-        if let (None, Some(shipment)) = (&facts.order_id, disputed_shipment)
-            && let Part::Read(id) = self
-                .read(Piece::Order, |api| async move { api.order_of_shipment(shipment).await })
-                .await
-        {
-            facts.order_id = id;
-        }
-        if facts.order.as_ref().is_none_or(|order| order.total.is_none()) {
-            drop(self.total(facts).await);
-        }
-        let of_order = facts.order.as_ref().and_then(|order| order.shipment_id.as_deref());
-        let is_final = |known: &Shipment| known.delivered_at.is_some();
-        let was_unread =
-            facts.unread.as_ref().is_some_and(|unread| unread.pieces.contains(&Piece::Shipment));
-        if let Some(id) = disputed_shipment.or(of_order)
-            && (was_unread || !facts.shipment.as_ref().is_some_and(is_final))
-            && let Part::Read(shipment) = self.shipment(id, facts.shipment.as_ref()).await
-        {
-            facts.shipment = Some(shipment);
-        }
-    }
-
-    async fn shipment(&mut self, id: &str, known: Option<&Shipment>) -> Part<Shipment> {
-        let live =
-            match self.read(Piece::Shipment, |api| async move { api.shipment(id).await }).await {
-                Part::Read(live) => live,
-                Part::Unread(cause) => return Part::Unread(cause),
-            };
-        let mut shipment = Shipment {
-            id: id.to_owned(),
-            status: live.status,
-            substatus: live.substatus,
-            tracking_number: live.tracking_number,
-            ..known.cloned().unwrap_or_default()
-        };
-        // A parcel that has no tracking number has no carrier to ask for.
-        if shipment.carrier.is_none()
-            && shipment.tracking_number.is_some()
-            && let Part::Read(carrier) =
-                self.read(Piece::Shipment, |api| async move { api.carrier(id).await }).await
-        {
-            // It will be shown as a link.
-            shipment.tracking_url =
-                carrier.url.filter(|url| url.starts_with("https://") || url.starts_with("http://"));
-            shipment.carrier = carrier.name;
-        }
-        if let Part::Read(steps) =
-            self.read(Piece::Shipment, |api| async move { api.shipment_history(id).await }).await
-        {
-            let first = |status| {
-                steps
-                    .iter()
-                    .filter(|step| step.status.as_deref() == Some(status))
-                    .filter_map(|step| step.date)
-                    .min()
-            };
-            (shipment.shipped_at, shipment.delivered_at) = (first("shipped"), first("delivered"));
-        }
-        Part::Read(shipment)
     }
 }
 
@@ -216,28 +148,5 @@ fn party_of(responsible: String) -> String {
         "respondent" => "seller".to_owned(),
         "complainant" => "buyer".to_owned(),
         _ => responsible,
-    }
-}
-
-fn order_of(order: mercado_libre::Order) -> Order {
-    let money = |amount: Option<String>| Money::from_decimal(&amount?, order.currency_id.as_ref()?);
-    let line = |line: mercado_libre::OrderLine| OrderLine {
-        title: line.item.title,
-        sku: line.item.seller_sku,
-        quantity: line.quantity,
-        unit_price: money(line.unit_price),
-    };
-    let full_name = [order.buyer.first_name, order.buyer.last_name]
-        .into_iter()
-        .flatten()
-        .reduce(|first, last| format!("{first} {last}"));
-    Order {
-        status: order.status,
-        pack_id: order.pack_id,
-        shipment_id: order.shipping.id,
-        placed_at: order.date_created,
-        buyer: full_name.or(order.buyer.nickname),
-        total: money(order.total_amount.or(order.paid_amount)),
-        items: order.order_items.into_iter().take(MOST_ORDER_LINES).map(line).collect(),
     }
 }

@@ -6,11 +6,10 @@ use contesta_core::{
     account::{Account, Link},
     case::{Case, CaseKind, CaseStatus},
     id::CaseId,
-    job::Task,
     pace::{BacklogEntry, Listing, Priority},
     unread::Piece,
 };
-use contesta_mercado_libre::{Claim, ClaimSearch, Notification, Row};
+use contesta_mercado_libre::{Claim, ClaimSearch, Row};
 use contesta_store::{CaseFilter, List};
 use jiff::{SignedDuration, Timestamp};
 
@@ -24,29 +23,38 @@ use crate::{
 const OVERLAP: SignedDuration = SignedDuration::from_hours(1);
 /// How far back the first poll looks for closed claims. Open ones are found at any age.
 const CLOSED_BACKFILL: SignedDuration = SignedDuration::from_hours(24 * 30);
-/// Entries reach the feed about an hour late, so reading it more often finds nothing sooner.
-const FEED_EVERY: SignedDuration = SignedDuration::from_hours(1);
-/// A seller who does not own the application is asked this seldom, as refusals count against it.
-const FEED_DENIED_FOR: SignedDuration = SignedDuration::from_hours(24 * 30);
-const MOST_FEED_ENTRIES: usize = 10_000;
+const REFUSED_SEARCH_WAITS: SignedDuration = SignedDuration::from_mins(15);
+/// Every fourth poll.
+const RETURN_READ_EVERY: SignedDuration = SignedDuration::from_mins(50);
 /// A real one has under a kilobyte.
 const LONGEST_LISTING: usize = 20_000;
 
 impl Claims {
     pub(crate) async fn poll_claims(&self, account: Account) -> Result<Polled, Error> {
         let id = account.id.clone();
+        let has_countries = matches!(&account.link, Link::MercadoLibre(link)
+            if link.profile.as_ref().is_some_and(|profile| !profile.country_user_ids.is_empty()));
         let poll = async {
             let seller = self.seller(account).await?;
             let mut findings = self.search_claims(&seller).await?;
+            if let Err(error) = self.check_closed_claims(&seller.session.account).await {
+                findings.problems.push(format!("the closed claims: {error}"));
+            }
             if let Err(error) = self.read_missed_feed(&seller).await {
                 findings.problems.push(format!("the missed feed: {error}"));
             }
             Ok(findings)
         };
-        Ok(match self.paced(&id, poll).await? {
-            Paced::Ran(findings) => Polled::Found(findings),
-            Paced::NotBefore(at) => Polled::NotBefore(at),
-        })
+        match self.paced(&id, poll).await {
+            Ok(Paced::Ran(findings)) => Ok(Polled::Found(findings)),
+            Ok(Paced::NotBefore(at)) => Ok(Polled::NotBefore(at)),
+            // Each try is a refusal for every country, and those count against the application.
+            Err(Error::Refused(cause)) if has_countries => {
+                self.accounts.note_incident(&id, cause.detail).await?;
+                Ok(Polled::NotBefore(self.records.now() + REFUSED_SEARCH_WAITS))
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// Puts each new or changed claim in the backlog.
@@ -54,14 +62,35 @@ impl Claims {
         let (account, health) = (seller.account(), &seller.session.account.health);
         let since = health.poll_from(self.records.now() - CLOSED_BACKFILL + OVERLAP) - OVERLAP;
         let (mut seen, mut findings) = (HashSet::new(), Findings::default());
-        for first in
-            [ClaimSearch::open(&seller.user_id), ClaimSearch::closed_since(&seller.user_id, since)]
-        {
-            let mut next = Some(first);
+        let searches = |id| {
+            [ClaimSearch::open(id), ClaimSearch::closed_since(id, since)].map(|search| (id, search))
+        };
+        let countries = seller.country_user_ids();
+        let all: Vec<_> = countries
+            .iter()
+            .chain([&seller.user_id])
+            .map(String::as_str)
+            .flat_map(searches)
+            .collect();
+        let mut refused = HashSet::new();
+        for (user_id, first) in all {
+            let mut next = Some(first).filter(|_| !refused.contains(user_id));
             while let Some(search) = &next {
                 let read_at = self.records.now();
-                let page =
-                    seller.session.call(|api| async move { api.search(search).await }).await?;
+                let page = seller.session.call(|api| async move { api.search(search).await }).await;
+                let page = match page.map_err(Error::from) {
+                    // One of a Global Selling seller's ids must not hide the others' claims.
+                    Err(Error::Refused(cause)) if !countries.is_empty() => {
+                        refused.insert(user_id);
+                        if refused.len() > countries.len() {
+                            return Err(cause.into());
+                        } else if user_id != seller.user_id {
+                            findings.leave_out(format!("the claims of user {user_id}: {cause}"));
+                        }
+                        break;
+                    }
+                    page => page?,
+                };
                 let mut changed = Vec::new();
                 for row in page.claims {
                     let id = match &row {
@@ -94,6 +123,11 @@ impl Claims {
             // One whose own read is refused has a job that asks for it, less and less often.
             let unseen = ours
                 .iter()
+                // No search lists one that only its return keeps open.
+                .filter(|case| {
+                    case.provider_status != "closed"
+                        || case.read_at + RETURN_READ_EVERY <= self.records.now()
+                })
                 .filter(|case| !lacks(case, Piece::Claim) && seen.insert(case.provider_id.clone()));
             let unseen: Vec<_> =
                 unseen.map(|case| entry(account, &case.provider_id, Priority::Other)).collect();
@@ -144,47 +178,6 @@ impl Claims {
         let listing = json.map(|json| Listing::new(json, read_at));
         Ok(Some(BacklogEntry { listing, ..entry(&account.id, id, priority) }))
     }
-
-    /// The feed covers all of the application's sellers, and only its owner may read it.
-    async fn read_missed_feed(&self, seller: &Seller<'_>) -> Result<(), Error> {
-        let now = self.records.now();
-        if matches!(&seller.session.account.link, Link::MercadoLibre(link) if link.feed_due_at.is_some_and(|due| now < due))
-        {
-            return Ok(());
-        }
-        let application = &self.providers.mercado_libre_application()?.client_id;
-        let mut offset = 0;
-        let wait = loop {
-            let Some(entries) = seller
-                .session
-                .call(|api| async move { api.missed_notices(application, offset).await })
-                .await?
-            else {
-                break FEED_DENIED_FOR;
-            };
-            offset += entries.len();
-            if entries.is_empty() || offset > MOST_FEED_ENTRIES {
-                break FEED_EVERY;
-            }
-            for entry in entries {
-                let Notification::Claim { user_id, claim_id } = entry.notification else {
-                    continue;
-                };
-                let Some(account) = self.account_of_user(&user_id).await? else { continue };
-                let known =
-                    self.records.store.get::<Case>(&CaseId::of(&account.id, &claim_id)).await?;
-                if known.is_none_or(|case| entry.sent.is_none_or(|sent| case.read_at <= sent)) {
-                    self.records.request(Task::SyncClaim { user_id, claim_id }).await?;
-                }
-            }
-        };
-        let record = |account: &mut Account| {
-            if let Link::MercadoLibre(link) = &mut account.link {
-                link.feed_due_at = Some(now + wait);
-            }
-        };
-        self.records.update("account", seller.account(), record).await.map(drop)
-    }
 }
 
 fn is_current(case: &Case, listed: &Claim, now: Timestamp) -> bool {
@@ -195,5 +188,10 @@ fn is_current(case: &Case, listed: &Claim, now: Timestamp) -> bool {
     let mut deadlines = facts.deadlines.iter().chain(&case.due_at);
     let has_lapsed = deadlines.any(|due| case.read_at < *due && *due <= now);
     let lacks_its_turn = case.status.is_open() && facts.turn.is_none() && facts.unread.is_none();
-    lacks(case, Piece::Claim) || !(has_lapsed || lacks_its_turn || facts.unsettled_until.is_some())
+    // A parcel arrives, and its review is decided, with no change to the claim.
+    let is_return_unwatched = case.status.is_open()
+        && (facts.return_step.is_some() || facts.product_return.is_some())
+        && case.read_at + RETURN_READ_EVERY <= now;
+    lacks(case, Piece::Claim)
+        || !(is_return_unwatched || has_lapsed || lacks_its_turn || facts.unsettled_until.is_some())
 }

@@ -9,10 +9,13 @@ use contesta_core::{
     id::{AccountId, AttachmentId, CaseId, fingerprint},
     message::{Attachment, Message, Moderation},
     part::Part,
+    returns::{ProductReturn, ReturnStep},
     unread::Piece,
 };
 use contesta_mercado_libre::{self as mercado_libre, AvailableAction, Claim};
 use jiff::{SignedDuration, Timestamp};
+
+use super::returns;
 
 /// A message can be moderated, or reach the thread late, with no change to its claim.
 const THREAD_WATCHED_FOR: SignedDuration = SignedDuration::from_mins(10);
@@ -30,7 +33,15 @@ pub(super) fn summary(claim: &Claim) -> String {
     let mut actions: Vec<_> = seller_actions(claim).iter().map(describe).collect();
     actions.sort();
     let stage = claim.stage.as_deref().unwrap_or_default();
-    fingerprint(&[&claim.status, stage, &time(claim.last_updated).to_string(), &actions.join(",")])
+    let (updated, actions) = (time(claim.last_updated).to_string(), actions.join(","));
+    // Those with a review were once read without their return's parcels, and must be read again.
+    let edition = returns::offers_review(claim).then_some("with its parcels");
+    fingerprint(
+        &[claim.status.as_str(), stage, &updated, &actions]
+            .into_iter()
+            .chain(edition)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// When to read the thread again, if the claim has just changed and no message accounts for that.
@@ -81,6 +92,7 @@ pub(super) fn facts_of(claim: &Claim, known: Option<&ClaimFacts>) -> ClaimFacts 
         stage: claim.stage.clone(),
         order_id: claim.id_of("order").map(str::to_owned).or(known.order_id),
         turn: known.turn.filter(|_| known.summary == summary(claim)),
+        advice: known.advice.filter(|_| known.summary == summary(claim)),
         outcome,
         ..known
     }
@@ -93,7 +105,16 @@ fn set_deadlines(
     thread: &Part<Vec<Message>>,
     read_at: Timestamp,
 ) -> bool {
-    let actions = if claim.is_closed() { &[] } else { seller_actions(claim) };
+    facts.return_step = returns::step_of(claim, facts, read_at);
+    let owes_review = facts.return_step.is_some_and(ReturnStep::needs_response);
+    let counts = |action: &&AvailableAction| {
+        if returns::is_review(action) { owes_review } else { !claim.is_closed() }
+    };
+    let actions: Vec<_> = seller_actions(claim).iter().filter(counts).collect();
+    // The review's deadline is given as the buyer's.
+    if let Some(turn) = facts.turn.as_mut().filter(|_| owes_review) {
+        "seller".clone_into(&mut turn.party);
+    }
     let mandatory: Vec<_> =
         actions.iter().filter(|action| action.mandatory).map(|action| action.due_date).collect();
     let own_turn = facts.turn.as_ref().filter(|turn| turn.party == "seller" && !actions.is_empty());
@@ -106,7 +127,7 @@ fn set_deadlines(
         && facts.unread.as_ref().is_some_and(|unread| unread.pieces.contains(&Piece::Turn));
     let may_be_our_turn =
         is_turn_unread && !actions.is_empty() && !last_message.is_some_and(Message::is_from_seller);
-    let has_duty = !mandatory.is_empty() || own_turn.is_some() || may_be_our_turn;
+    let has_duty = owes_review || !mandatory.is_empty() || own_turn.is_some() || may_be_our_turn;
     let is_undated =
         has_duty && of_turn.is_none() && (mandatory.is_empty() || mandatory.contains(&None));
 
@@ -114,9 +135,12 @@ fn set_deadlines(
     facts.deadlines.sort();
     facts.deadlines.dedup();
     // A guess is kept, or it would slide forward with each reading.
-    let since =
-        last_message.map(|message| message.sent_at).or(claim.date_created).unwrap_or(read_at);
-    let earlier = facts.assumed_deadline.filter(|due| since < *due);
+    let changed_at = claim.last_updated.filter(|_| owes_review);
+    let since = changed_at
+        .or(last_message.map(|message| message.sent_at))
+        .or(claim.date_created)
+        .unwrap_or(read_at);
+    let earlier = facts.assumed_deadline.filter(|due| since < *due || owes_review);
     facts.assumed_deadline =
         is_undated.then(|| earlier.unwrap_or_else(|| facts.cautious_deadline(since, read_at)));
     has_duty
@@ -131,11 +155,16 @@ pub(super) fn case_of(
 ) -> Case {
     let actions = seller_actions(claim);
     let status = match set_deadlines(&mut facts, claim, thread, read_at) {
-        _ if claim.is_closed() => {
-            facts.outcome.as_ref().map_or(CaseStatus::Closed, Outcome::status)
-        }
         true => CaseStatus::NeedsResponse,
-        false => CaseStatus::Waiting,
+        // A claim can close before its return has ended.
+        _ if !claim.is_closed()
+            || facts.return_step.is_some()
+            || facts.product_return.as_ref().is_some_and(ProductReturn::awaits_decision) =>
+        {
+            CaseStatus::Waiting
+        }
+        _ if facts.is_cancellation() => CaseStatus::Closed,
+        _ => facts.outcome.as_ref().map_or(CaseStatus::Closed, Outcome::status),
     };
     let first_answer = match thread {
         Part::Read(messages) => messages.iter().find(|message| message.is_from_seller()),
@@ -148,7 +177,7 @@ pub(super) fn case_of(
         status,
         provider_status: claim.status.clone(),
         due_at: facts.next_deadline(read_at),
-        amount: facts.order.as_ref().and_then(|order| order.total.clone()),
+        amount: facts.order.as_ref().and_then(|order| Some(facts.share_of(order.total.as_ref()?))),
         reason: Reason {
             code: claim.reason_id.clone(),
             description: facts.reason_name.as_deref().map(reason_in_words),

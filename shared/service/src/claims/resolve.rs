@@ -14,7 +14,7 @@ use contesta_core::{
 use contesta_mercado_libre::{self as mercado_libre, Family, Purpose};
 use jiff::{Timestamp, tz::Offset};
 
-use super::{Claims, seller::Seller, sync::Depth, traces::Traces};
+use super::{Claims, returns::ReviewTarget, seller::Seller, sync::Depth, traces::Traces};
 use crate::{
     Error,
     actions::{Delivery, Performer, Run, SendError, Step},
@@ -146,7 +146,7 @@ struct OutgoingResolution<'a> {
 #[derive(Default)]
 struct Prepared {
     attachments: Vec<String>,
-    return_id: String,
+    review: ReviewTarget,
 }
 
 impl OutgoingResolution<'_> {
@@ -178,6 +178,9 @@ impl Delivery for OutgoingResolution<'_> {
     }
 
     fn check(&self, traces: &Traces) -> Result<(), Failure> {
+        if traces.shows_a_review() {
+            return Err(Code::ActionNotAvailable.because("The return has been reviewed already."));
+        }
         permits(&traces.live.case, &self.resolution)
     }
 
@@ -215,13 +218,18 @@ impl Delivery for OutgoingResolution<'_> {
                     .upload(&self.seller, &self.case, action, Purpose::ShippingEvidence)
                     .await?;
             }
-            Resolution::ReturnReview { .. } => {
-                let claim_id = &self.case.provider_id;
-                let found = self
-                    .seller
-                    .session
-                    .call(|api| async move { api.product_return(claim_id).await });
-                prepared.return_id = found.await.map_err(|error| as_unread(error.into()))?.id;
+            Resolution::ReturnReview { fault } => {
+                let facts = self
+                    .claims
+                    .cases
+                    .stored_case(&self.case.id)
+                    .await?
+                    .claim()
+                    .cloned()
+                    .unwrap_or_default();
+                let target =
+                    self.seller.review_target(&self.case.provider_id, &facts, fault.as_ref());
+                prepared.review = target.await.map_err(as_unread)?;
                 prepared.attachments = self
                     .claims
                     .upload(&self.seller, &self.case, action, Purpose::ReturnReview)
@@ -253,7 +261,13 @@ impl Delivery for OutgoingResolution<'_> {
                         message: fault.message.clone(),
                         attachments,
                     });
-                    api.review_return(&prepared.return_id, fault.as_ref()).await
+                    let ReviewTarget { return_id, order_id } = &prepared.review;
+                    match (&fault, order_id) {
+                        (Some(fault), Some(order_id)) => {
+                            api.fault_order(return_id, order_id, fault).await
+                        }
+                        _ => api.review_return(return_id, fault.as_ref()).await,
+                    }
                 }
             }
         };

@@ -26,11 +26,14 @@ impl Seller<'_> {
         &self.session.account.id
     }
 
+    pub(super) fn country_user_ids(&self) -> &[String] {
+        &self.profile.country_user_ids
+    }
+
     pub(super) fn family(&self) -> Family {
         Family::of_site(&self.profile.site)
     }
 
-    /// A refusal, or an answer in a form that we do not know, leaves it unread. An error may pass.
     pub(super) async fn part<T, Call>(
         &self,
         call: impl Fn(mercado_libre::Seller) -> Call,
@@ -38,16 +41,7 @@ impl Seller<'_> {
     where
         Call: Future<Output = Result<T, mercado_libre::Error>>,
     {
-        match self.session.call(call).await {
-            Err(CallError::Provider(error))
-                if error.remedy() == Remedy::GiveUp
-                    || matches!(error, mercado_libre::Error::Unreadable(_)) =>
-            {
-                tracing::debug!(%error, "a part of the claim is unread");
-                Ok(Part::Unread(error.to_error().failure()))
-            }
-            result => Ok(Part::Read(result?)),
-        }
+        part_of(self.session.call(call).await)
     }
 
     /// Whether the claim is against this seller, who may also have opened some as a buyer.
@@ -128,5 +122,21 @@ impl Claims {
             }
         };
         self.records.update("account", account, record).await
+    }
+}
+
+/// A refusal, or an answer in a form that we do not know, leaves it unread. An error may pass.
+pub(super) fn part_of<T>(
+    answer: Result<T, CallError<mercado_libre::Error>>,
+) -> Result<Part<T>, Error> {
+    match answer {
+        Err(CallError::Provider(error))
+            if error.remedy() == Remedy::GiveUp
+                || matches!(error, mercado_libre::Error::Unreadable(_)) =>
+        {
+            tracing::debug!(%error, "a part of the claim is unread");
+            Ok(Part::Unread(error.to_error().failure()))
+        }
+        result => Ok(Part::Read(result?)),
     }
 }

@@ -16,8 +16,8 @@ use jiff::Timestamp;
 use super::{Claims, sync::LiveClaim};
 use crate::{Error, cases::Source};
 
-/// Each takes up to four writes, and the case may take twenty.
-const MESSAGES_PER_TRANSACTION: usize = 16;
+/// Each takes up to four writes, and the case may take fifty.
+const MESSAGES_PER_TRANSACTION: usize = 12;
 
 impl Claims {
     pub(super) async fn store_claim(

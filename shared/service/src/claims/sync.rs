@@ -11,7 +11,7 @@ use contesta_core::{
     money::Money,
     pace::Listing,
     part::Part,
-    unread::{Piece, Unread},
+    unread::Piece,
 };
 use contesta_mercado_libre::Claim;
 use contesta_store::Batch;
@@ -157,7 +157,7 @@ impl Claims {
             gathering
                 .fill(&claim, &mut facts, |piece| basis.is_none_or(|known| lacks(known, piece)))
                 .await;
-            facts.unread = Unread::of(gathering.unread.clone(), self.records.now());
+            facts.unread = gathering.still_unread(self.records.now());
             // Left empty, it makes the next poll read the claim again.
             facts.summary = if gathering.failure.is_none() { summary } else { String::new() };
         }

@@ -2,7 +2,9 @@
 //!
 //! Mercado Libre documents few of them, so each resolution is looked for in several places.
 
-use contesta_core::{dispatch::Baseline, part::Part, resolution::Resolution};
+use contesta_core::{
+    dispatch::Baseline, part::Part, resolution::Resolution, returns::ReturnReview,
+};
 use contesta_mercado_libre::{ExpectedResolution, PastAction, SentEvidence};
 
 use super::{seller::Seller, sync::LiveClaim};
@@ -18,6 +20,7 @@ struct Marks {
     history: Vec<PastAction>,
     expected: Vec<ExpectedResolution>,
     evidences: Vec<SentEvidence>,
+    review: Option<ReturnReview>,
 }
 
 impl Traces {
@@ -29,6 +32,7 @@ impl Traces {
         let id = &live.claim.id;
         let history = seller.part(|api| async move { api.actions_history(id).await }).await?;
         let (mut expected, mut evidences) = (Part::Read(Vec::new()), Part::Read(Vec::new()));
+        let mut review = Part::Read(None);
         match resolution {
             Resolution::Refund | Resolution::PartialRefund { .. } | Resolution::AllowReturn => {
                 expected =
@@ -37,15 +41,26 @@ impl Traces {
             Resolution::ShippingEvidence(_) | Resolution::PromiseToShip { .. } => {
                 evidences = seller.part(|api| async move { api.evidences(id).await }).await?;
             }
-            Resolution::OpenDispute | Resolution::ReturnReview { .. } => {}
+            Resolution::ReturnReview { .. } => {
+                review =
+                    seller.live_review(id, &live.case.claim().cloned().unwrap_or_default()).await?;
+            }
+            Resolution::OpenDispute => {}
         }
         let marks = history.and_then(|mut history| {
             history.retain(|past| past.player_role == "respondent");
             expected.and_then(|expected| {
-                evidences.map(|evidences| Marks { history, expected, evidences })
+                evidences.and_then(|evidences| {
+                    review.map(|review| Marks { history, expected, evidences, review })
+                })
             })
         });
         Ok(Self { live, marks })
+    }
+
+    /// Its action can stay listed for minutes after that.
+    pub(super) fn shows_a_review(&self) -> bool {
+        matches!(&self.marks, Part::Read(marks) if marks.is_reviewed())
     }
 
     pub(super) fn count(&self, resolution: &Resolution) -> Part<Baseline> {
@@ -54,6 +69,10 @@ impl Traces {
 }
 
 impl Marks {
+    fn is_reviewed(&self) -> bool {
+        self.review.as_ref().is_some_and(ReturnReview::is_answered)
+    }
+
     fn count(&self, live: &LiveClaim, resolution: &Resolution) -> Baseline {
         let (claim, permissions) = (&live.claim, resolution.permissions());
         let rows = |role: &str, name: &str, status: Option<&str>| {
@@ -81,7 +100,14 @@ impl Marks {
             Resolution::OpenDispute => usize::from(claim.stage.as_deref() == Some("dispute")),
             Resolution::ShippingEvidence(_) => sent("shipping_evidence"),
             Resolution::PromiseToShip { .. } => sent("handling_shipping_evidence"),
-            Resolution::ReturnReview { .. } => 0,
+            Resolution::ReturnReview { fault } => {
+                let review = self.review.clone().unwrap_or_default();
+                usize::from(match (review.seller_status.as_deref(), review.stage.as_deref()) {
+                    (Some("claimed" | "failed"), _) => fault.is_some(),
+                    (Some("success"), stage) => fault.is_none() && stage != Some("timeout"),
+                    _ => false,
+                })
+            }
         };
         let in_history = self
             .history
@@ -92,7 +118,9 @@ impl Marks {
         let is_withdrawn = !permissions.iter().any(|permission| live.case.allows(permission));
         Baseline {
             alike: in_history + elsewhere,
-            related: self.history.len() + usize::from(is_withdrawn),
+            related: self.history.len()
+                + usize::from(is_withdrawn)
+                + usize::from(self.is_reviewed()),
         }
     }
 }

@@ -3,6 +3,7 @@
 use contesta_core::{
     claim::{self, ClaimFacts, OrderLine, ProductReturn, Request},
     money::Money,
+    returns::ReturnStep,
     unread::Piece,
 };
 use serde::Serialize;
@@ -28,6 +29,14 @@ pub(super) struct Claim {
     order: Option<Order>,
     shipment: Option<Shipment>,
     r#return: Option<ProductReturn>,
+    /// Its place in the returns queue. It is set even while `return` cannot be read.
+    return_step: Option<ReturnStep>,
+    /// What Mercado Libre says to do next, in the seller's language.
+    advice: Option<String>,
+    /// Several for a claim on a shipment, and `order` then stands for them all.
+    order_ids: Vec<String>,
+    /// Other orders came in the same cart. Approving the return approves theirs too.
+    is_in_cart: bool,
     outcome: Option<Outcome>,
     /// What could not be read, and is being asked for again. It may be absent or out of date.
     unread: Vec<Piece>,
@@ -76,6 +85,10 @@ impl From<ClaimFacts> for Claim {
     fn from(facts: ClaimFacts) -> Self {
         Self {
             buyer_wants: facts.buyer_wants().map(str::to_owned),
+            order_ids: facts.all_order_ids().to_vec(),
+            is_in_cart: facts.is_in_cart(),
+            return_step: facts.return_step,
+            advice: facts.advice,
             site: facts.site,
             unread: facts.unread.map(|unread| unread.pieces).unwrap_or_default(),
             r#type: facts.claim_type,

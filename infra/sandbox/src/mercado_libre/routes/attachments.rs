@@ -38,7 +38,11 @@ pub(super) async fn upload(
             caller.claim_allowing(&mut marketplace, &claim_id, actions::ADD_SHIPPING_EVIDENCE)?
         }
         Purpose::ReturnReview => {
-            caller.claim_allowing(&mut marketplace, &claim_id, actions::RETURN_REVIEW_FAIL)?
+            let claim = caller.claim_by_either_path(&mut marketplace, &claim_id)?;
+            if !claim.allows(actions::RETURN_REVIEW_FAIL) {
+                return Err(refusals::review_unavailable(actions::RETURN_REVIEW_FAIL));
+            }
+            claim
         }
     };
     let Some(part) = parts.into_iter().find(|part| part.field == "file") else {
@@ -111,7 +115,7 @@ fn find<'a>(
     purpose: Purpose,
 ) -> Result<&'a Attachment, Refusal> {
     let claim = match purpose {
-        Purpose::Message => caller.claim_for_files(marketplace, claim_id)?,
+        Purpose::Message => caller.claim_by_either_path(marketplace, claim_id)?,
         Purpose::Evidence | Purpose::ReturnReview => caller.claim(marketplace, claim_id)?,
     };
     claim

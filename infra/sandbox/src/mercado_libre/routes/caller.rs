@@ -118,8 +118,8 @@ impl Caller {
     }
 
     /// As [`Self::claim`], but the domestic path serves everyone, because the Global Selling
-    /// manual reads attachments through it.
-    pub(super) fn claim_for_files<'a>(
+    /// manual reads attachments and reviews returns through it.
+    pub(super) fn claim_by_either_path<'a>(
         &self,
         marketplace: &'a mut Marketplace,
         id: &str,

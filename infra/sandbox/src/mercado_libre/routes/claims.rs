@@ -1,19 +1,25 @@
 //! Reading one claim.
 
-use axum::Json;
-use axum::extract::{Path, State};
+use axum::{
+    Json,
+    extract::{Path, State},
+};
 use serde_json::{Value, json};
 
 use super::caller::Caller;
-use crate::mercado_libre::actions::Action;
-use crate::mercado_libre::claim::{Claim, Player, Role, Stage};
-use crate::mercado_libre::marketplace::Marketplace;
-use crate::mercado_libre::state::{ClaimState, Resolution};
-use crate::mercado_libre::{dates, reasons};
-use crate::shared::Shared;
-use crate::wire::Refusal;
+use crate::{
+    mercado_libre::{
+        actions::Action,
+        claim::{Claim, Player, Role, Stage},
+        dates,
+        marketplace::Marketplace,
+        reasons, refusals,
+        state::{ClaimState, Resolution},
+    },
+    shared::Shared,
+    wire::Refusal,
+};
 
-pub(super) const CLAIM_TYPE: &str = "mediations";
 const MEDIATOR_ID: u64 = 70_400_100;
 
 pub(super) async fn show(
@@ -23,14 +29,17 @@ pub(super) async fn show(
 ) -> Result<Json<Value>, Refusal> {
     let mut marketplace = shared.lock();
     let claim: &Claim = caller.claim(&mut marketplace, &claim_id)?;
+    if claim.quirks.is_refused_by_id {
+        return Err(refusals::forbidden());
+    }
     Ok(Json(claim_json(claim, claim.visible(caller.now))))
 }
 
 pub(crate) fn claim_json(claim: &Claim, state: &ClaimState) -> Value {
-    let related: Vec<&str> = state.return_step.iter().map(|_| "return").collect();
+    let related: Vec<&str> = state.names_return().then_some("return").into_iter().collect();
     let mut body = listed_fields(claim, state);
     body["claimed_quantity"] = json!(1);
-    body["claim_version"] = json!(2.0);
+    body["claim_version"] = json!(if claim.quirks.is_old_style { 1.0 } else { 2.0 });
     body["related_entities"] = json!(related);
     patched(claim, body)
 }
@@ -38,6 +47,10 @@ pub(crate) fn claim_json(claim: &Claim, state: &ClaimState) -> Value {
 /// A claim as search lists it, which is a few fields short of the whole.
 pub(super) fn summary(claim: &Claim, state: &ClaimState) -> Value {
     patched(claim, listed_fields(claim, state))
+}
+
+pub(super) fn claim_type(claim: &Claim) -> &'static str {
+    if claim.quirks.is_cancellation { "cancel_purchase" } else { "mediations" }
 }
 
 fn patched(claim: &Claim, mut body: Value) -> Value {
@@ -60,7 +73,7 @@ fn listed_fields(claim: &Claim, state: &ClaimState) -> Value {
         "resource": resource,
         "resource_id": resource_id,
         "status": state.status(),
-        "type": CLAIM_TYPE,
+        "type": claim_type(claim),
         "stage": state.stage.name(),
         "parent_id": null,
         "reason_id": claim.reason_id,
@@ -83,9 +96,13 @@ fn player_json(claim: &Claim, state: &ClaimState, player: Player) -> Value {
     };
     let actions: Vec<Value> = if player.role == claim.own.role {
         let shown = |action: Action<'_>| {
-            action_json(action.name, action.due.filter(|_| !claim.quirks.duty_is_only_in_detail))
+            action_json(
+                action.name,
+                action.due.filter(|_| action.is_shown && !claim.quirks.duty_is_only_in_detail),
+            )
         };
-        claim.actions(state).into_iter().map(shown).collect()
+        let stale = claim.quirks.stale_actions.iter().map(|name| Action::optional(name));
+        claim.actions(state).into_iter().chain(stale).map(shown).collect()
     } else {
         Vec::new()
     };

@@ -24,7 +24,12 @@ pub(super) async fn list(
     Path(claim_id): Path<String>,
 ) -> Result<Json<Vec<Value>>, Refusal> {
     let mut marketplace = shared.lock();
-    let claim: &Claim = caller.claim(&mut marketplace, &claim_id)?;
+    let claim: &Claim = caller.claim_by_either_path(&mut marketplace, &claim_id)?;
+    match (claim.family, caller.family, claim.quirks.is_old_style) {
+        (_, Family::GlobalSelling, true) => return Err(refusals::not_permitted(caller.family)),
+        (Family::GlobalSelling, Family::Domestic, false) => return Err(refusals::forbidden()),
+        _ => {}
+    }
     let messages: Vec<Value> = claim
         .thread
         .posts()
@@ -51,6 +56,9 @@ pub(super) async fn send(
 ) -> Result<StatusCode, Refusal> {
     let mut marketplace = shared.lock();
     let claim = caller.claim(&mut marketplace, &claim_id)?;
+    if claim.quirks.is_old_style && caller.family == Family::GlobalSelling {
+        return Err(refusals::not_permitted(caller.family));
+    }
     let draft = Draft::parse(&headers, &bytes).map_err(|why| caller.bad_request(why))?;
 
     let action = draft.receiver.message_action();

@@ -14,6 +14,7 @@ mod orders;
 mod reasons;
 mod resolutions;
 mod returns;
+mod reviews;
 mod search;
 mod shipments;
 mod standing;
@@ -46,6 +47,8 @@ pub(crate) fn router(shared: Shared<Marketplace>) -> Router {
         .route("/missed_feeds", get(missed_feeds::list))
         .route("/post-purchase/v2/claims/{claim}/returns", get(returns::show))
         .route("/marketplace/v2/claims/{claim}/returns", get(returns::show))
+        .route("/packs/{pack}", get(orders::pack))
+        .route("/marketplace/orders/pack/{pack}", get(orders::pack))
         .merge(sale_routes(""))
         .merge(sale_routes("/marketplace"))
         .merge(claim_routes(Family::Domestic))
@@ -88,7 +91,7 @@ fn claim_routes(family: Family) -> Routes {
         .merge(file_routes(&path("/{claim}/attachments"), Purpose::Message))
 }
 
-/// What Global Selling lacks.
+/// What Global Selling has no path of its own for.
 fn domestic_routes() -> Routes {
     let path = |rest: &str| format!("{}/{{claim}}{rest}", Family::Domestic.claims_path());
     let review_files: Routes = Router::new()
@@ -97,8 +100,10 @@ fn domestic_routes() -> Routes {
     Router::new()
         .route(&path("/evidences"), get(evidences::list).post(evidences::promise_to_ship))
         .route(&path("/actions/evidences"), post(evidences::prove_shipping))
-        .route("/post-purchase/v1/returns/reasons", get(returns::reasons))
-        .route("/post-purchase/v1/returns/{return}/return-review", post(returns::review))
+        .route("/post-purchase/v1/returns/reasons", get(reviews::reasons))
+        .route(&path("/charges/return-cost"), get(returns::cost))
+        .route("/post-purchase/v1/returns/{return}/reviews", get(reviews::list))
+        .route("/post-purchase/v1/returns/{return}/return-review", post(reviews::send))
         .merge(file_routes(&path("/attachments-evidences"), Purpose::Evidence))
         .merge(review_files)
 }

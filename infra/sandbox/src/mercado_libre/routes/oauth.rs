@@ -1,18 +1,21 @@
 //! The token endpoint.
 
-use axum::Json;
-use axum::extract::State;
-use axum::http::HeaderMap;
+use axum::{Json, extract::State, http::HeaderMap};
 use bytes::Bytes;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::mercado_libre::accounts::{ACCESS_TOKEN_LIFE, Accounts};
-use crate::mercado_libre::authorization::Codes;
-use crate::mercado_libre::marketplace::Marketplace;
-use crate::mercado_libre::{CLIENT_ID, CLIENT_SECRET, refusals};
-use crate::shared::Shared;
-use crate::wire::{FORM, Params, Refusal, has_content_type};
+use crate::{
+    mercado_libre::{
+        CLIENT_ID, CLIENT_SECRET,
+        accounts::{ACCESS_TOKEN_LIFE, Accounts},
+        authorization::Codes,
+        marketplace::Marketplace,
+        refusals,
+    },
+    shared::{Shared, later},
+    wire::{FORM, Params, Refusal, has_content_type},
+};
 
 pub(super) async fn token(
     State(shared): State<Shared<Marketplace>>,
@@ -31,14 +34,23 @@ pub(super) async fn token(
 
     let now = shared.now();
     let mut marketplace = shared.lock();
-    let Marketplace { accounts, codes, .. } = &mut *marketplace;
+    if form.get("grant_type") == Some("client_credentials") {
+        let token = format!("APP_USR-{CLIENT_ID}-{}", crate::shared::guid().simple());
+        marketplace.application_tokens.insert(token.clone(), later(now, ACCESS_TOKEN_LIFE));
+        let expires_in = ACCESS_TOKEN_LIFE.as_secs();
+        return Ok(Json(
+            json!({"access_token": token, "token_type": "bearer", "expires_in": expires_in}),
+        ));
+    }
+    let Marketplace { accounts, codes, withholds_refresh_tokens, .. } = &mut *marketplace;
     let user_id = match required(&form, "grant_type")? {
         "authorization_code" => redeem_code(codes, &form, now)?,
         "refresh_token" => redeem_refresh_token(accounts, &form, now)?,
         _ => return Err(refusals::oauth("unsupported_grant_type", "Unsupported grant_type")),
     };
     let access_token = accounts.issue_access_token(user_id, now);
-    let refresh_token = accounts.issue_refresh_token(user_id, now);
+    let refresh_token =
+        (!*withholds_refresh_tokens).then(|| accounts.issue_refresh_token(user_id, now));
     Ok(Json(json!({
         "access_token": access_token,
         "token_type": "bearer",

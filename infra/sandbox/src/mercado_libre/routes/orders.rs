@@ -18,18 +18,35 @@ pub(super) async fn show(
     Path(order_id): Path<String>,
 ) -> Result<Json<Value>, Refusal> {
     let wanted = order_id.parse::<u64>().ok();
+    let companion =
+        |claim: &Claim| claim.order.companions.iter().copied().find(|(id, _)| wanted == Some(*id));
     let marketplace = shared.lock();
     let claim =
         caller.claim_behind(&marketplace, &format!("Order not found: {order_id}"), |claim| {
-            wanted == Some(claim.order.id) && !claim.quirks.order_is_lost
+            (wanted == Some(claim.order.id) || companion(claim).is_some())
+                && !claim.quirks.order_is_lost
         })?;
-    Ok(Json(order_json(claim, claim.visible(caller.now).refunded_cents)))
+    let order = companion(claim).unwrap_or((claim.order.id, claim.order.amount_cents));
+    Ok(Json(order_json(claim, order, claim.visible(caller.now).refunded_cents)))
 }
 
-fn order_json(claim: &Claim, refunded_cents: i64) -> Value {
+pub(super) async fn pack(
+    State(shared): State<Shared<Marketplace>>,
+    caller: Caller,
+    Path(pack_id): Path<String>,
+) -> Result<Json<Value>, Refusal> {
+    let is_in_it = |claim: &Claim| claim.order.pack_id.is_some_and(|id| id.to_string() == pack_id);
+    let marketplace = shared.lock();
+    let first = &caller.claim_behind(&marketplace, "Pack not found", is_in_it)?.order;
+    let members = marketplace.claims.values().filter(|claim| is_in_it(claim));
+    let orders: Vec<_> = members.map(|claim| json!({"id": claim.order.id})).collect();
+    Ok(Json(json!({"id": first.pack_id, "orders": orders, "shipment": {"id": first.shipment_id}})))
+}
+
+fn order_json(claim: &Claim, (id, cents): (u64, i64), refunded_cents: i64) -> Value {
     let order = &claim.order;
     let [buyer, seller] = claim.parties();
-    let amount = units(order.amount_cents);
+    let amount = units(cents);
     let created = dates::with_offset(order.created);
     let (first_name, last_name) =
         order.buyer_name.split_once(' ').unwrap_or((order.buyer_name.as_str(), ""));
@@ -63,17 +80,17 @@ fn order_json(claim: &Claim, refunded_cents: i64) -> Value {
         "last_name": last_name,
     });
     json!({
-        "id": order.id,
-        "status": "paid",
+        "id": id,
+        "status": if status == "refunded" { "cancelled" } else { "paid" },
         "date_created": created,
         "date_closed": created,
-        "pack_id": null,
+        "pack_id": order.pack_id,
         "total_amount": amount,
         "paid_amount": amount,
         "currency_id": order.currency,
-        "order_items": [{"item": item, "quantity": 1, "unit_price": amount}],
+        "order_items": [{"item": item, "quantity": order.units[1], "unit_price": amount / f64::from(order.units[1])}],
         "payments": [payment],
-        "shipping": {"id": order.shipment_id},
+        "shipping": {"id": order.pack_id.is_none().then_some(order.shipment_id)},
         "buyer": buyer,
         "seller": {"id": seller.user_id},
         "tags": ["paid", delivery, "test_order"],

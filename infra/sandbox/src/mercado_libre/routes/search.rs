@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::caller::Caller;
-use super::claims::{CLAIM_TYPE, summary};
+use super::claims::{claim_type, summary};
 use crate::mercado_libre::claim::{Claim, Role};
 use crate::mercado_libre::family::Family;
 use crate::mercado_libre::marketplace::Marketplace;
@@ -84,7 +84,7 @@ pub(super) async fn search(
 fn require_filter(search: &Search<'_>, family: Family) -> Result<(), Refusal> {
     if !search.filters.is_empty() {
         Ok(())
-    } else if search.player_id.is_some() || search.range.is_some() {
+    } else if search.player.is_some() || search.range.is_some() {
         Err(refusals::bad_request(family, "atLeastOneFilterProvided"))
     } else {
         Err(refusals::standard(
@@ -100,8 +100,8 @@ struct Search<'a> {
     filters: Vec<(&'static str, &'a str)>,
     /// Global Selling's `user_id`.
     seller_id: Option<u64>,
-    /// The role that has to come with it filters nothing, as on the live service.
-    player_id: Option<u64>,
+    /// The manual's `players.role` and `players.user_id` filter nothing.
+    player: Option<(Role, u64)>,
     range: Option<Range>,
     sort: Option<Sort>,
     offset: usize,
@@ -110,13 +110,9 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn parse(params: &'a Params, family: Family) -> Result<Self, String> {
-        let domestic = ["players.role", "players.user_id"];
-        let global = ["player_role", "player_user_id"];
-        let ([role, user], misspelt) = match family {
-            Family::Domestic => (domestic, global),
-            Family::GlobalSelling => (global, domestic),
-        };
-        if let Some(name) = misspelt.into_iter().find(|name| params.has(name)) {
+        let [role, user] = ["player_role", "player_user_id"];
+        let ignored = ["players.role", "players.user_id"].into_iter().find(|name| params.has(name));
+        if let (Some(name), Family::GlobalSelling) = (ignored, family) {
             return Err(format!("Unknown parameter {name}"));
         }
         for (first, second) in [(role, user), ("resource", "resource_id")] {
@@ -130,7 +126,6 @@ impl<'a> Search<'a> {
         if params.get("status").is_some_and(|status| !matches!(status, "opened" | "closed")) {
             return Err("Invalid status".to_owned());
         }
-        optional(params, role, Role::parse)?;
 
         let offset = optional(params, "offset", |text| text.parse::<usize>().ok())?.unwrap_or(0);
         if family == Family::Domestic && offset > MAX_DOMESTIC_OFFSET {
@@ -149,7 +144,8 @@ impl<'a> Search<'a> {
                 .filter_map(|name| params.get(name).map(|value| (name, value)))
                 .collect(),
             seller_id,
-            player_id: optional(params, user, |text| text.parse::<u64>().ok())?,
+            player: optional(params, role, Role::parse)?
+                .zip(optional(params, user, |text| text.parse().ok())?),
             range: optional(params, "range", Range::parse)?,
             sort: optional(params, "sort", Sort::parse)?,
             offset,
@@ -159,11 +155,13 @@ impl<'a> Search<'a> {
 
     fn selects(&self, row: Row<'_>, caller: &Caller) -> bool {
         let claim = row.claim;
-        // The global user stands for all of its country users.
-        let is_own_side = |id: u64| id == claim.account_id || id == claim.own.user_id;
+        let plays = |(role, id)| {
+            claim.parties().iter().any(|party| (party.role, party.user_id) == (role, id))
+        };
         claim.account_id == caller.account.user_id
-            && self.seller_id.is_none_or(is_own_side)
-            && self.player_id.is_none_or(|id| is_own_side(id) || id == claim.counterpart.user_id)
+            // Whether the global id finds anything is unknown, so here it does not.
+            && self.seller_id.is_none_or(|id| id == claim.own.user_id)
+            && self.player.is_none_or(plays)
             && self.range.as_ref().is_none_or(|range| range.covers(row))
             && self.filters.iter().all(|&(name, wanted)| has_value(row, name, wanted))
     }
@@ -201,7 +199,7 @@ fn has_value(row: Row<'_>, filter: &str, wanted: &str) -> bool {
     let number = wanted.parse::<u64>().ok();
     match filter {
         "id" => number == Some(claim.id),
-        "type" => wanted == CLAIM_TYPE,
+        "type" => wanted == claim_type(claim),
         "stage" => wanted == state.stage.name(),
         "status" => wanted == state.status(),
         "reason_id" => wanted == claim.reason_id,
@@ -212,7 +210,8 @@ fn has_value(row: Row<'_>, filter: &str, wanted: &str) -> bool {
         "order_id" => number == Some(claim.order.id),
         "date_created" => dates::with_offset(claim.created).starts_with(wanted),
         "last_updated" => dates::with_offset(state.updated).starts_with(wanted),
-        // No simulated claim has a parent or a pack.
+        "pack_id" => number.is_some() && number == claim.order.pack_id,
+        // No simulated claim has a parent.
         _ => false,
     }
 }

@@ -45,14 +45,16 @@ pub(super) async fn part(
             "name": CARRIER,
             "url": format!("https://rota-tucano.example/{}", tracking_number(order.shipment_id)),
         }),
-        "items" => json!([{
-            "item_id": order.item_id,
-            "description": order.item_title,
-            "quantity": 1,
-            "variation_id": null,
-            "order_id": order.id,
-            "sender_id": seller.user_id,
-        }]),
+        "items" => {
+            let orders = [order.id].into_iter().chain(order.companions.iter().map(|(id, _)| *id));
+            let item = |id| {
+                json!({
+                    "item_id": order.item_id, "description": order.item_title, "quantity": 1,
+                    "variation_id": null, "order_id": id, "sender_id": seller.user_id,
+                })
+            };
+            orders.map(item).collect()
+        }
         "lead_time" => lead_time_json(claim),
         _ => return Err(refusals::not_found(caller.family, "Not Found")),
     };

@@ -1,18 +1,27 @@
 //! Where a claim stands: who is waited for, and what it does to the seller's reputation.
 
-use axum::Json;
-use axum::extract::{Path, State};
-use axum::http::StatusCode;
+use axum::{
+    Json,
+    extract::{Path, State},
+    http::StatusCode,
+};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::caller::Caller;
-use crate::mercado_libre::claim::{Claim, Role, Stage};
-use crate::mercado_libre::marketplace::Marketplace;
-use crate::mercado_libre::state::{ClaimState, Turn};
-use crate::mercado_libre::{dates, reasons, site};
-use crate::shared::{Shared, later};
-use crate::wire::Refusal;
+use crate::{
+    mercado_libre::{
+        claim::{Claim, Role, Stage},
+        dates,
+        marketplace::Marketplace,
+        reasons, refusals,
+        returns::Step,
+        site,
+        state::{ClaimState, Turn},
+    },
+    shared::{Shared, later},
+    wire::Refusal,
+};
 
 /// Not documented. It differs from the seller's usual time so that a mix-up shows.
 const COUNTERPART_ANSWERS_WITHIN: SignedDuration = SignedDuration::from_hours(5 * 24);
@@ -27,14 +36,24 @@ pub(super) async fn detail(
 ) -> Result<(StatusCode, Json<Value>), Refusal> {
     let mut marketplace = shared.lock();
     let claim: &Claim = caller.claim(&mut marketplace, &claim_id)?;
-    let (awaited, due) = awaited(claim, claim.visible(caller.now));
+    if claim.quirks.is_old_style {
+        return Err(refusals::not_permitted(caller.family));
+    }
+    let state = claim.visible(caller.now);
+    let (awaited, due) = awaited(claim, state);
     let (responsible, portuguese, spanish) = match awaited {
         Some(Role::Respondent) => (Some("seller"), "É a vez da loja", "Le toca a la tienda"),
         Some(Role::Complainant) => (Some("buyer"), "É a vez do cliente", "Le toca al cliente"),
         Some(Role::Mediator) => (Some("mediator"), "Estamos analisando", "Lo estamos revisando"),
         None => (None, "Caso encerrado", "Caso cerrado"),
     };
+    let is_review_due = matches!(state.return_step(), Some(Step::ToReviewBy(_))) && due.is_some();
+    let (portuguese, spanish) = match is_review_due {
+        true => ("Revise o produto devolvido", "Revisa el producto devuelto"),
+        false => (portuguese, spanish),
+    };
     let responsible = match responsible {
+        _ if is_review_due => Some("complainant"),
         Some("seller") if claim.quirks.turn_is_by_role => Some("respondent"),
         Some("buyer") if claim.quirks.turn_is_by_role => Some("complainant"),
         documented => documented,

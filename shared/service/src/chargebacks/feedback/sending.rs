@@ -45,7 +45,15 @@ impl Performer for Reporting<'_> {
             let has_rows = !rows.is_empty();
             let mut statuses = Vec::new();
             if has_rows {
-                let answers = merchant.acquirer.send_feedback(&merchant, &rows).await?;
+                let answers = match merchant.acquirer.send_feedback(&merchant, &rows).await {
+                    Err(Error::Refused(cause)) if run.is_repeat() => {
+                        let detail = format!(
+                            "An earlier attempt may have arrived. Sending it again does no harm. {cause}"
+                        );
+                        return Ok(Step::Unconfirmed(Code::OutcomeUnknown.because(detail)));
+                    }
+                    answers => answers?,
+                };
                 for (line, answer) in pending.into_iter().zip(answers) {
                     line.result = answer;
                     statuses.push(line.result.status);
