@@ -2,7 +2,8 @@
 
 use contesta_core::{account::Account, case::Case};
 use contesta_sandbox::{Fault, mercado_libre::NewClaim};
-use serde_json::json;
+use reqwest::Method;
+use serde_json::{Value, json};
 
 use crate::support::{Checked, Desk, browser::Browser};
 
@@ -143,4 +144,48 @@ async fn the_desk_shows_starters_in_words_and_in_the_readers_language() {
     let desk = Desk::open().await;
     let page = Browser::sign_in(&desk).await.page("/desk/automation").await;
     assert!(page.contains("Accept small chargebacks") && page.contains(">Olá, Marina"));
+}
+
+/// Contesta gives no cause for these answers, so the simulator is asked directly.
+#[tokio::test]
+async fn the_simulator_ignores_and_refuses_what_the_live_service_does() {
+    let desk = Desk::open().await;
+    let (seller, ml) = (desk.seller("MLB").await, &desk.mercado_libre);
+    let claim = ml.open_claim(&seller.at_provider, NewClaim::default());
+    ml.open_claim(&seller.at_provider, NewClaim { as_buyer: true, ..NewClaim::default() });
+    ml.deliver_return(claim);
+    let token = ml.traffic().requests().pop().unwrap().credential.unwrap();
+    let ask = async |method, path: String, body: Value| {
+        let request =
+            reqwest::Client::new().request(method, format!("{}/post-purchase/{path}", ml.url()));
+        let answer = request.bearer_auth(&token).json(&body).send().await.unwrap();
+        (answer.status().as_u16(), answer.json::<Value>().await.unwrap())
+    };
+    let read = async |path| ask(Method::GET, path, Value::Null).await.1;
+
+    let user = seller.at_provider.user_id;
+    for (player, found) in [("players.", 2), ("player_", 1)] {
+        let search = format!(
+            "v1/claims/search?status=opened&{player}role=respondent&{player}user_id={user}"
+        );
+        assert_eq!(read(search).await["paging"]["total"], found);
+    }
+    let reasons =
+        read(format!("v1/returns/reasons?flow=seller_return_failed&claim_id={claim}")).await;
+    assert_eq!(
+        json!([reasons[3]["apply"], reasons[5]["apply"]]),
+        json!([["order", "package"], ["package"]])
+    );
+
+    let found = read(format!("v2/claims/{claim}/returns")).await;
+    let order = &found["orders"][0]["order_id"];
+    let fault = |reason| json!([{"reason": reason, "message": "x", "order_id": order}]);
+    for (body, cause) in
+        [(json!({}), "body is missing"), (fault("SRF3"), "cart"), (fault("SRF7"), "package")]
+    {
+        let (status, refusal) =
+            ask(Method::POST, format!("v1/returns/{}/return-review", found["id"]), body).await;
+        assert!(status == 400 && refusal["message"].to_string().contains(cause), "{refusal}");
+    }
+    assert_eq!(ml.resolutions(claim), []);
 }
