@@ -152,6 +152,21 @@ async fn the_last_words_of_a_claim_that_closed_unread_are_still_fetched() {
 }
 
 #[tokio::test]
+async fn a_trailing_thread_whose_second_read_is_refused_is_read_a_third_time() {
+    let desk = Desk::open().await;
+    let (seller, ml) = (desk.seller("MLB").await, &desk.mercado_libre);
+    let (claim, case) = desk.claim(&seller, NewClaim::default()).await;
+    desk.pass(60).await;
+    ml.delay_reads(jiff::SignedDuration::from_secs(15));
+    ml.mediator_says(claim, "Decidimos a favor do vendedor.", &[]);
+    ml.close_claim(claim, "no_bpp", &["respondent"]);
+    desk.notify(&seller, &ml.notification(claim)).await;
+    ml.traffic().fail_next("GET", "/messages", Fault::Status(404));
+    desk.pass_often(2, 30).await;
+    assert_eq!(desk.list(&format!("{case}/messages")).await.len(), 2);
+}
+
+#[tokio::test]
 async fn one_bad_row_stops_no_other_and_is_reported_by_its_cause() {
     let desk = Desk::open().await;
     let (account, chat) = (desk.cielo_merchant().await, chat(&desk).await);

@@ -194,6 +194,11 @@ impl Claims {
             self.read_claim(&seller, &case.provider_id, Depth::Essentials, None).await
         };
         Ok(match self.paced(&case.account, read).await? {
+            // A whole reading notes what it lacks, and so has it asked for again.
+            Paced::Ran(Some(LiveClaim { thread: Part::Unread(_), .. })) => {
+                self.records.request(Task::SyncCase { case: id.clone() }).await?;
+                Next::Done
+            }
             Paced::Ran(live) => {
                 live.and_then(|live| live.thread_settles_at()).map_or(Next::Done, Next::RunAt)
             }
