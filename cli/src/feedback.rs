@@ -15,7 +15,7 @@ use crate::output::{printable, write_file};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A CSV or xlsx in Braspag's layout
+    /// A CSV, xlsx, xls or ods with Braspag's columns
     pub(crate) file: PathBuf,
     /// Send nothing: print the rows as Braspag's JSON. Works offline
     #[arg(long)]
@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
     /// Needed only if the file does not tell, such as windows-1252 or macintosh
     #[arg(long)]
     pub(crate) encoding: Option<String>,
-    /// The workbook's sheet, if several hold chargebacks
+    /// The workbook's sheet, if several hold chargebacks or it is hidden
     #[arg(long, value_name = "NAME")]
     pub(crate) sheet: Option<String>,
     /// Go on with the good rows. By default, one bad row stops them all
@@ -70,6 +70,7 @@ impl Arguments {
             date_order: serde_json::from_value(choice(&self.date_order))?,
             encoding: self.encoding.clone(),
             sheet: self.sheet.clone(),
+            today: None,
         };
         let reading = contesta_sheets::read(&bytes, &options)
             .with_context(|| self.file.display().to_string())?;
@@ -77,7 +78,9 @@ impl Arguments {
         for line in reading
             .notes
             .iter()
-            .map(|note| note.detail.clone())
+            .map(|note| {
+                format!("{}{}", if note.is_warning { "warning: " } else { "" }, note.detail)
+            })
             .chain(reading.problems.iter().map(ToString::to_string))
         {
             writeln!(report, "{}", printable(&line))?;

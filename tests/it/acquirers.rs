@@ -108,7 +108,7 @@ async fn a_cielo_case_is_contested_over_mutual_tls_and_followed_to_its_end() {
     desk.pass(20).await;
     assert_eq!(desk.action(&action).await["status"], "done");
     let [defence] = &desk.cielo.defences(&id)[..] else { panic!("expected one defence") };
-    assert_eq!((&defence.file.name, defence.reason.len()), (&format!("{id}.pdf"), 100));
+    assert_eq!((&defence.file.name, defence.reason.len()), (&format!("{id}.pdf"), 99));
     desk.post(&format!("{case}/outcome"), json!({"outcome": "won"}))
         .refused(422, "operation_not_supported")
         .await;
@@ -174,7 +174,9 @@ async fn the_issuers_documents_outwait_an_outage() {
     for _ in 0..15 {
         desk.pass(15 * 60).await;
     }
-    assert_eq!(desk.cielo.traffic().count("GET", "ListIssuerDocuments"), 16);
+    let requests = desk.cielo.traffic().requests();
+    let last = requests.iter().rfind(|request| request.path.contains("ListIssuerDocuments"));
+    assert_eq!(last.unwrap().status, Some(412), "in the end it is told that there are none");
     assert_eq!(desk.list("/v1/jobs?status=failed").await, [] as [Value; 0]);
 }
 

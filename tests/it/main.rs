@@ -21,6 +21,7 @@ mod finding_claims;
 mod inbox;
 mod lambda;
 mod limited_keys;
+mod live_acquirers;
 mod live_answers;
 mod lost_answers;
 mod operations;

@@ -119,12 +119,6 @@ async fn bad_requests_name_their_cause_and_change_nothing() {
         (desk.get("/v1/nothing"), 404, "not_found", "route"),
         (desk.request(Method::PATCH, &claim), 405, "method_not_allowed", "method"),
         (webhook(&seller.webhook_url, "{"), 400, "malformed_request", "notification"),
-        (
-            webhook(&merchant.webhook_url, r#"{"ChangeType":7}"#),
-            400,
-            "malformed_request",
-            "PaymentId",
-        ),
         (webhook(&format!("{}0", seller.webhook_url), "{}"), 401, "unauthenticated", "secret"),
         (webhook(&format!("{}0", merchant.webhook_url), "{}"), 401, "unauthenticated", "secret"),
     ] {

@@ -33,7 +33,7 @@ async fn no_secret_is_in_the_log_the_table_or_a_later_answer() {
         let mut account = String::new();
         for request in [&seller_account, &Desk::braspag_account(&merchant)] {
             let made = api.post("/v1/accounts", request.clone()).header("Idempotency-Key", text(&request["provider"])).answers(201).await;
-            api.http.post(text(&made["webhook_url"])).body("{").answers(400).await;
+            api.http.post(text(&made["webhook_url"])).body("{").answers(if request == &seller_account { 400 } else { 200 }).await;
             webhook_secrets.push(text(&made["webhook_url"]).rsplit('/').next().unwrap().to_owned());
             account = text(&made["id"]);
         }

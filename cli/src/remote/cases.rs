@@ -140,6 +140,15 @@ fn describe(case: &Value) -> String {
         ),
         ("Next", text(&claim["advice"])),
         ("Card", joined([&sale["brand"], &sale["masked_card_number"], &sale["card_holder"]])),
+        ("Establishment", text(&sale["establishment"])),
+        (
+            "Remarks",
+            joined([&sale["chargeback_message"], &sale["reason_message"], &sale["acquirer_note"]]),
+        ),
+        (
+            "Antifraud mark",
+            joined([&sale["antifraud"]["mark"]["status"], &sale["antifraud"]["mark"]["code"]]),
+        ),
         ("Outcome", text(&claim["outcome"]["reason"])),
         ("Can do", text(&case["available_actions"])),
     ];

@@ -72,7 +72,7 @@ struct DryRun {
 
 /// Report chargebacks to the antifraud system
 ///
-/// The body is Braspag's JSON, or a CSV or xlsx by itself or as a multipart `file`.
+/// The body is Braspag's JSON, or a CSV or a workbook by itself or as a multipart `file`.
 #[utoipa::path(
     post, path = "/v1/accounts/{id}/feedback", tag = "chargebacks", security(("key" = ["decide"])), params(FeedbackQuery),
     request_body(content((NewFeedback = "application/json"), ("text/csv"), ("application/octet-stream"))),
@@ -110,6 +110,7 @@ async fn send_feedback(
             date_order: query.date_order,
             encoding: query.encoding,
             sheet: query.sheet,
+            today: None,
         };
         let reading = app
             .service

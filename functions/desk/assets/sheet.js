@@ -12,7 +12,7 @@ const ROWS_SHOWN = 20;
  * @typedef {object} Reading
  * @property {number} good_rows
  * @property {number} bad_rows
- * @property {{code: string, subject: string}[]} notes
+ * @property {{code: string, subject: string, is_warning: boolean}[]} notes
  * @property {{row: number, column: string | null, code: string, cause: string}[]} problems
  * @property {Record<string, any>[]} Chargebacks
  */
@@ -20,6 +20,9 @@ const ROWS_SHOWN = 20;
 /** @type {{path: string, body?: Blob, rows: number} | undefined} The request that was last shown. */
 let shown;
 let latest = 0;
+
+/** @param {Reading["notes"]} notes */
+const isUnitInDoubt = (notes) => notes.some(({ code }) => code === "cents_assumed");
 
 /** @param {HTMLFormElement} form */
 async function read(form) {
@@ -44,7 +47,9 @@ async function read(form) {
     /** @type {Reading} */
     const reading = await call("POST", `${route}?dry_run=true&${query}`, body);
     if (turn !== latest) return;
-    shown = { path: `${route}?skip_bad_rows=true&${query}`, body, rows: reading.good_rows };
+    if (!isUnitInDoubt(reading.notes)) {
+      shown = { path: `${route}?skip_bad_rows=true&${query}`, body, rows: reading.good_rows };
+    }
     panel.replaceChildren(...describe(reading));
   } catch (error) {
     if (turn === latest) panel.replaceChildren(problemNotice(error));
@@ -71,18 +76,31 @@ function describe({ good_rows: good, bad_rows: bad, notes, problems, Chargebacks
   ]);
   return [
     make("h2", {}, say("script-read", { good, bad })),
-    ...notes.map(({ code, subject }) => make("small", {}, say(`note-${code}`, { subject }))),
+    ...notes.map(({ code, subject, is_warning: isWarning }) => {
+      const text = say(`note-${code}`, { subject });
+      return isWarning ? make("p", { class: "notice warn" }, text) : make("small", {}, text);
+    }),
     ...table([say("script-row"), say("script-column"), say("script-cause")], causes),
     ...table(
       [say("script-transaction"), say("script-date"), say("script-reason"), say("script-amount")],
       rows.slice(0, ROWS_SHOWN).map(cells),
     ),
-    make(
-      "div",
-      { class: "buttons end" },
-      ...(good > 0 ? [make("button", { class: "primary" }, say("script-send-rows", { good }))] : []),
-    ),
+    make("div", { class: "buttons end" }, ...nextSteps(good, notes)),
   ];
+}
+
+/**
+ * A wrong unit is a hundredfold error, so where it is in doubt a person must choose it first.
+ * @param {number} good
+ * @param {Reading["notes"]} notes
+ */
+function nextSteps(good, notes) {
+  if (isUnitInDoubt(notes)) {
+    return ["cents", "reais"].map((unit) =>
+      make("button", { type: "button", "data-unit": unit }, say(`script-they-are-${unit}`)),
+    );
+  }
+  return good > 0 ? [make("button", { class: "primary" }, say("script-send-rows", { good }))] : [];
 }
 
 /**
@@ -104,6 +122,11 @@ function table(titles, rows) {
 }
 
 on("change", "#sheet", (form) => form instanceof HTMLFormElement && read(form));
+
+on("click", "[data-unit]", (button) => {
+  one(HTMLSelectElement, "#sheet [name=amount_unit]").value = button.getAttribute("data-unit") ?? "";
+  read(one(HTMLFormElement, "#sheet"));
+});
 
 on("submit", "#sheet", (form, event) => {
   event.preventDefault();

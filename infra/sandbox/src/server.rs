@@ -137,6 +137,10 @@ impl Interceptor {
                 drop(next.run(request).await);
                 Some(self.refuse(path, status))
             }
+            Some(Fault::Gateway(status, body)) => {
+                let status = StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY);
+                Some((status, body).into_response())
+            }
             Some(Fault::DropBeforeEffect) => None,
             Some(Fault::HangAfterEffect) => {
                 drop(next.run(request).await);

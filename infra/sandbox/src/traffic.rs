@@ -20,6 +20,8 @@ pub enum Fault {
     DropAfterEffect,
     /// Carry the request out, and never answer.
     HangAfterEffect,
+    /// Answer this status and body, as a gateway in front of the provider would, and do nothing.
+    Gateway(u16, &'static str),
 }
 
 /// The extension on an in-process response that stands for a closed connection.

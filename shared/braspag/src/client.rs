@@ -93,7 +93,10 @@ impl Client {
             .form(&[("scope", self.settings.scope.as_str()), ("grant_type", "client_credentials")]);
         let response = self.http.send(request).await?;
         match response.status {
-            400 | 401 => Err(Error::CredentialsRejected),
+            400 | 401 => Err(match response.oauth_error() {
+                Some(error) if error == "invalid_client" => Error::CredentialsRejected,
+                error => Error::TokenRefused { status: response.status, error },
+            }),
             _ => Ok(successful(response)?.json()?),
         }
     }
@@ -127,6 +130,12 @@ impl Merchant {
         let url = url_below(&self.client.hosts.api, path.iter().copied())?;
         let request = self.client.http.request(method, url).bearer_auth(self.token.expose_secret());
         Ok(request.header("RequestId", uuid::Uuid::new_v4().to_string()))
+    }
+
+    /// Whether the API is there at all: it turns a call with no token away, but never with a 404.
+    pub(crate) async fn is_answering(&self, path: &[&str]) -> Result<bool, Error> {
+        let url = url_below(&self.client.hosts.api, path.iter().copied())?;
+        Ok(self.send(self.client.http.request(Method::GET, url)).await?.status != 404)
     }
 
     /// Every call but feedback names the establishment.

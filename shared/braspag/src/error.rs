@@ -7,8 +7,11 @@ const LONGEST_MESSAGE: usize = 300;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("Braspag does not accept the client id, secret and scope")]
+    #[error("Braspag does not accept the client id and secret (invalid_client)")]
     CredentialsRejected,
+    /// With OAuth's `error`, if it gave one.
+    #[error("Braspag gave no token: it answered {status}, {}", .error.as_deref().unwrap_or("with no explanation"))]
+    TokenRefused { status: u16, error: Option<String> },
     #[error("Braspag refused: {0}")]
     Rejected(Rejection),
     #[error("Braspag answered {status}: {message}")]
@@ -55,7 +58,7 @@ impl Rejection {
 impl Error {
     pub fn remedy(&self) -> Remedy {
         match self {
-            Self::CredentialsRejected => Remedy::Reconnect,
+            Self::CredentialsRejected | Self::TokenRefused { .. } => Remedy::Reconnect,
             Self::Rejected(_) => Remedy::GiveUp,
             Self::Status { status, .. } => Remedy::for_status(*status),
             Self::Transport(error) => error.remedy(),

@@ -96,15 +96,24 @@ pub struct Transaction {
     pub braspag_transaction_id: Option<String>,
     #[serde(deserialize_with = "lenient::integer")]
     pub amount: Option<i64>,
-    /// On Risk Notification, the acquirer's free text: a name, or some other message.
-    #[serde(alias = "RawData", deserialize_with = "lenient::text")]
+    #[serde(deserialize_with = "lenient::text")]
     pub card_holder: Option<String>,
+    /// Whatever the acquirer wrote, which may or may not be a name.
+    #[serde(deserialize_with = "lenient::text")]
+    pub raw_data: Option<String>,
+    #[serde(deserialize_with = "lenient::text")]
+    pub pagador_merchant_id: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
     pub masked_card_number: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
     pub brand: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
     pub antifraud_transaction_id: Option<String>,
+    #[serde(deserialize_with = "lenient::text")]
+    pub antifraud_merchant_id: Option<String>,
+    /// `Gateway` or `Legacy`.
+    #[serde(deserialize_with = "lenient::text")]
+    pub antifraud_source_application: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
     pub provider_transaction_id: Option<String>,
     #[serde(deserialize_with = "comma_list")]
@@ -116,6 +125,9 @@ pub struct Transaction {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, rename_all = "PascalCase")]
 pub struct MarkingEvent {
+    #[serde(deserialize_with = "lenient::text")]
+    pub id: Option<String>,
+    /// `ACCEPT` or `REJECT`.
     #[serde(deserialize_with = "lenient::text")]
     pub status: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
@@ -161,14 +173,22 @@ fn comma_list<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Err
         .iter()
         .flat_map(|text| text.split(','))
         .map(|value| value.trim().to_owned())
+        .filter(|value| !value.is_empty())
         .collect())
 }
 
-/// Braspag says "none" with a 404. So does a web server at a wrong or retired address, but in its own words.
-fn says_none(response: &Response) -> bool {
+/// Braspag may say "none" with a 404. So does a gateway, or a web server at a retired address.
+/// `None` if the answer does not tell which has spoken.
+fn says_none(response: &Response) -> Option<bool> {
     let body = String::from_utf8_lossy(&response.body);
-    let is_astray = body.trim_start().starts_with('<') || body.contains("No HTTP resource");
-    response.status == 204 || (response.status == 404 && !is_astray)
+    match response.status {
+        204 => Some(true),
+        404 if body.trim_start().starts_with('<') || body.contains("No HTTP resource") => {
+            Some(false)
+        }
+        404 => matches!(Error::from_response(response), Error::Rejected(_)).then_some(true),
+        _ => Some(false),
+    }
 }
 
 impl Merchant {
@@ -178,20 +198,25 @@ impl Merchant {
         filter: &Filter,
         index: usize,
     ) -> Result<ChargebackPage, Error> {
-        let request = match self.settings().api {
-            Api::Chargeback => self.as_establishment(Method::GET, &["chargeback"])?,
+        let is_older = self.settings().api == Api::Chargeback;
+        let path = [if is_older { "chargeback" } else { "Chargeback" }];
+        let mut request = self.as_establishment(Method::GET, &path)?;
+        if !is_older {
             // Otherwise it lists every establishment that the client id has.
-            Api::RiskNotification => self
-                .as_establishment(Method::GET, &["Chargeback"])?
-                .query(&[("EstablishmentCodes", &self.establishment_code)]),
-        };
+            request = request.query(&[("EstablishmentCodes", &self.establishment_code)]);
+        }
         let request = request
             .header("Content-Type", "application/json")
             .query(filter)
             .query(&[("PageIndex", index), ("PageSize", PAGE_SIZE)]);
         let response = self.send(request).await?;
-        if says_none(&response) {
-            return Ok(ChargebackPage::default());
+        match says_none(&response) {
+            Some(false) => {}
+            None if !self.is_answering(&path).await? => {
+                let message = "it answers so to any call, so its address may have been retired";
+                return Err(Error::Status { status: 404, message: message.to_owned() });
+            }
+            Some(true) | None => return Ok(ChargebackPage::default()),
         }
         let Results { total, chargebacks } = successful(response)?.json()?;
         // `Total` is undocumented and pages may be shorter than asked, so either sign means more.
@@ -213,10 +238,14 @@ mod tests {
     #[test]
     fn a_web_servers_404_is_not_an_empty_list() {
         for (body, is_none) in [
-            ("", true),
-            (r#"{"Code":"ChargebackNotFounded"}"#, true),
-            ("\n<!DOCTYPE html><title>404</title>", false),
-            (r#"{"Message":"No HTTP resource was found that matches the request URI."}"#, false),
+            ("", None),
+            (r#"{"message":"Not Found"}"#, None),
+            (r#"{"Code":"ChargebackNotFounded"}"#, Some(true)),
+            ("\n<!DOCTYPE html><title>404</title>", Some(false)),
+            (
+                r#"{"Message":"No HTTP resource was found that matches the request URI."}"#,
+                Some(false),
+            ),
         ] {
             assert_eq!(says_none(&Response { status: 404, body: body.into() }), is_none, "{body}");
         }

@@ -8,11 +8,10 @@ use reqwest::{
 };
 use serde_json::{Value, json};
 
-use crate::{Error, Merchant};
+use crate::{Error, Merchant, reason};
 
 const ACCEPTED: u16 = 101;
 const CONTESTED: u16 = 102;
-const LONGEST_REASON: usize = 100;
 
 #[derive(Clone, Debug)]
 pub struct Defence {
@@ -20,7 +19,7 @@ pub struct Defence {
     pub file_name: String,
     pub content_type: &'static str,
     pub bytes: Bytes,
-    /// Cut to the 100 characters that Cielo takes.
+    /// Cielo takes 100 characters, so only the whole sentences that fit are sent.
     pub reason: String,
 }
 
@@ -43,11 +42,10 @@ impl Merchant {
     ) -> Result<(), Error> {
         let file =
             Part::stream(defence.bytes).file_name(defence.file_name).mime_str(defence.content_type);
-        let reason = defence.reason.split_whitespace().collect::<Vec<_>>().join(" ");
         let form = Form::new()
             .text("establishmentNumber", self.establishment.clone())
             .text("idChargeback", id_chargeback.to_owned())
-            .text("reasonToRefuse", reason.chars().take(LONGEST_REASON).collect::<String>())
+            .text("reasonToRefuse", reason::fitted(&defence.reason))
             .text("userName", user.to_owned())
             .part("file", file.map_err(TransportError::from)?);
         confirmed(

@@ -74,7 +74,10 @@ impl Client {
             .send(self.http.request(Method::POST, self.hosts.token.clone()).form(&form))
             .await?;
         match response.status {
-            400 | 401 => Err(Error::CredentialsRejected),
+            400 | 401 => Err(match response.oauth_error() {
+                Some(error) if error == "invalid_client" => Error::CredentialsRejected,
+                error => Error::TokenRefused { status: response.status, error },
+            }),
             _ if response.is_success() => Ok(response.json()?),
             status => Err(Error::from_answer(status, &Value::Null)),
         }
@@ -92,6 +95,7 @@ impl Merchant {
     }
 
     /// The answer, with every number as text, unless its status or a code in it says that it failed.
+    /// It is null where Cielo has nothing to show.
     pub(crate) async fn send(&self, request: RequestBuilder) -> Result<Value, Error> {
         let response = self.client.http.send(request).await?;
         let body = match lenient::with_numbers_as_text(&response.body) {
@@ -102,12 +106,25 @@ impl Merchant {
             Err(_) => Value::Null,
         };
         match Error::code_in(&body) {
+            Some((Error::NO_RECORDS, _)) if matches!(response.status, 400 | 412) => Ok(Value::Null),
             None | Some((101..=105, _)) if response.is_success() => Ok(body),
             _ => Err(Error::from_answer(response.status, &body)),
         }
     }
 }
 
-pub(crate) fn parse<T: DeserializeOwned>(body: Value) -> Result<T, Error> {
-    serde_json::from_value(body).map_err(Error::unreadable)
+/// The items of an answer that is a list, bare or in a page. Any other answer is not an empty list.
+pub(crate) fn items<T: DeserializeOwned>(mut body: Value) -> Result<Vec<T>, Error> {
+    let has_none = matches!(Error::code_in(&body), Some((Error::NO_RECORDS, _)));
+    match body.get_mut("content").map(Value::take).unwrap_or(body) {
+        Value::Null => Ok(Vec::new()),
+        Value::Array(items)
+            if has_none && items.iter().all(|item| Error::code_in(item).is_some()) =>
+        {
+            Ok(Vec::new())
+        }
+        list @ Value::Array(_) => serde_json::from_value(list).map_err(Error::unreadable),
+        _ if has_none => Ok(Vec::new()),
+        _ => Err(Error::unreadable("it is not a list")),
+    }
 }

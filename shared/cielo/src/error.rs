@@ -7,8 +7,11 @@ const LONGEST_MESSAGE: usize = 300;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("Cielo does not accept the client id and secret")]
+    #[error("Cielo does not accept the client id and secret (invalid_client)")]
     CredentialsRejected,
+    /// With OAuth's `error`, if it gave one.
+    #[error("Cielo gave no token: it answered {status}, {}", .error.as_deref().unwrap_or("with no explanation"))]
+    TokenRefused { status: u16, error: Option<String> },
     #[error("Cielo answered with code {code}: {message}")]
     Business { code: u16, message: String },
     #[error("Cielo answered {status}: {message}")]
@@ -20,14 +23,16 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) const NO_RECORDS: u16 = 103;
     pub(crate) const TRY_LATER: u16 = 901;
     pub(crate) const DATABASE_DOWN: u16 = 918;
+    pub(crate) const NO_DEFENCE: u16 = 927;
     pub const ALREADY_HANDLED: u16 = 931;
     pub const NO_ISSUER_DOCUMENT: u16 = 938;
 
     pub fn remedy(&self) -> Remedy {
         match self {
-            Self::CredentialsRejected => Remedy::Reconnect,
+            Self::CredentialsRejected | Self::TokenRefused { .. } => Remedy::Reconnect,
             // Neither says that nothing was stored.
             Self::Business { code: Self::TRY_LATER | Self::DATABASE_DOWN, .. }
             | Self::Unreadable(_) => Remedy::OutcomeUnknown { answered: true },

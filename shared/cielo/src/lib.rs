@@ -9,6 +9,7 @@ mod documents;
 mod error;
 mod list;
 mod notification;
+mod reason;
 
 pub use answer::Defence;
 pub use client::{Client, Hosts, Merchant, Token};

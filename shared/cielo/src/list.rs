@@ -4,11 +4,12 @@ use contesta_provider_http::lenient::{self, Row};
 use jiff::civil::Date;
 use reqwest::Method;
 use serde::Deserialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::{Error, IssuerDocument, Merchant, client::parse};
+use crate::{Error, IssuerDocument, Merchant, client::items};
 
 const PAGE_SIZE: usize = 200;
+const EVERY_HIERARCHY: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Queue {
@@ -40,13 +41,16 @@ pub struct Chargeback {
     /// What an answer is keyed by.
     #[serde(deserialize_with = "lenient::id")]
     pub id_chargeback: String,
+    /// Whose it is. Calls about it must name this one.
+    #[serde(default, deserialize_with = "lenient::text")]
+    pub establishment_number: Option<String>,
     #[serde(default, deserialize_with = "lenient::text")]
     pub process: Option<String>,
     #[serde(default, deserialize_with = "lenient::date")]
     pub treatment_deadline: Option<Date>,
     #[serde(default, deserialize_with = "lenient::text")]
     pub transaction_amount: Option<String>,
-    /// `ACATAR` or `RECUSADO`.
+    /// `ACATAR` and `RECUSADO` have been seen. There is no published list.
     #[serde(default, deserialize_with = "lenient::text")]
     pub action_taken_code: Option<String>,
     #[serde(default, deserialize_with = "lenient::or_default")]
@@ -73,6 +77,9 @@ pub struct Transaction {
     pub card_association_name: Option<String>,
     #[serde(deserialize_with = "lenient::text")]
     pub truncated_card: Option<String>,
+    /// The acquirer's reference number, by which the issuer knows the sale.
+    #[serde(deserialize_with = "lenient::text")]
+    pub reference_number: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -86,6 +93,13 @@ pub struct Details {
     pub reception_date: Option<Date>,
     #[serde(deserialize_with = "lenient::or_default")]
     pub issuer_document: Vec<IssuerDocument>,
+    #[serde(deserialize_with = "lenient::text")]
+    pub chargeback_message: Option<String>,
+    #[serde(deserialize_with = "lenient::text")]
+    pub reason_message: Option<String>,
+    /// Visa has settled it by a rule, with no dispute.
+    #[serde(deserialize_with = "lenient::boolean")]
+    pub rapid_dispute_resolution: Option<bool>,
 }
 
 /// One step of a case's lifecycle.
@@ -119,22 +133,32 @@ impl Step {
     }
 }
 
-#[derive(Deserialize)]
-struct Results {
-    #[serde(deserialize_with = "lenient::or_default")]
-    content: Vec<Row<Chargeback>>,
-    #[serde(default, deserialize_with = "lenient::boolean")]
-    last: Option<bool>,
-}
-
 impl Merchant {
-    /// One page of chargebacks. The first has index 0.
+    /// One page of this establishment's own chargebacks. The first has index 0.
     pub async fn chargebacks(
         &self,
         filter: &Filter,
         index: usize,
     ) -> Result<ChargebackPage, Error> {
-        let mut body = json!({"establishmentNumber": [self.establishment]});
+        self.page(json!({"establishmentNumber": [self.establishment]}), filter, index).await
+    }
+
+    /// The same for all the establishments of which this one is the head office.
+    pub async fn chargebacks_of_branches(
+        &self,
+        filter: &Filter,
+        index: usize,
+    ) -> Result<ChargebackPage, Error> {
+        let whose = json!({"mainCustomer": self.establishment, "hierarchyType": EVERY_HIERARCHY});
+        self.page(whose, filter, index).await
+    }
+
+    async fn page(
+        &self,
+        mut body: Value,
+        filter: &Filter,
+        index: usize,
+    ) -> Result<ChargebackPage, Error> {
         if let Some(id) = &filter.id_case {
             body["idCase"] = json!(id);
         }
@@ -152,11 +176,8 @@ impl Merchant {
         let answer = self
             .send(request.query(&[("orderBy", "receptionDate"), ("Order", "asc")]).json(&body))
             .await?;
-        // "None" is a 204, or code 103.
-        if answer.is_null() || Error::code_in(&answer).is_some() {
-            return Ok(ChargebackPage::default());
-        }
-        let Results { content, last } = parse(answer)?;
+        let last = lenient::boolean(&answer["last"]).ok().flatten();
+        let content: Vec<_> = items(answer)?;
         let is_last = content.is_empty() || last.unwrap_or(content.len() < PAGE_SIZE);
         Ok(ChargebackPage { chargebacks: content, next: (!is_last).then_some(index + 1) })
     }
@@ -169,8 +190,7 @@ impl Merchant {
         since: Option<Date>,
     ) -> Result<Option<Step>, Error> {
         let answer = self.send(self.request(Method::GET, &["lifecycle", id_case])?).await?;
-        let steps: Vec<Step> = if answer.is_array() { parse(answer)? } else { Vec::new() };
-        Ok(latest(steps, since))
+        Ok(latest(items(answer)?, since))
     }
 }
 

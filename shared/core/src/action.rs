@@ -44,6 +44,9 @@ pub struct Action {
     pub retry_until: Timestamp,
     /// Present from just before the provider is called, unless the call is known to have done nothing.
     pub dispatch: Option<Dispatch>,
+    /// An earlier call that left no trace. A provider that lags more than it should may yet show it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lost_call: Option<Dispatch>,
     /// Since when the provider has refused a read that this needs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread_since: Option<Timestamp>,

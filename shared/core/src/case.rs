@@ -214,8 +214,20 @@ impl Case {
     pub fn has_unknown_status(&self) -> bool {
         match &self.facts {
             Facts::Claim(_) => !matches!(self.provider_status.as_str(), "opened" | "closed"),
-            Facts::Chargeback(facts) => facts.standing == Standing::Unknown,
+            Facts::Chargeback(facts) => {
+                matches!(facts.standing, Standing::Unknown | Standing::Handled)
+            }
         }
+    }
+
+    /// Where a chargeback's sale was made, if the provider says.
+    pub fn establishment(&self) -> Option<&str> {
+        self.chargeback()?.sale.establishment.as_deref()
+    }
+
+    /// The antifraud provider's answer to feedback on it.
+    pub fn antifraud_mark(&self) -> Option<&chargeback::Mark> {
+        self.chargeback()?.antifraud.mark.as_ref()
     }
 
     pub fn return_step(&self) -> Option<crate::returns::ReturnStep> {
@@ -255,11 +267,7 @@ impl Case {
                 let orders = claim.all_order_ids().iter().take(MOST_ORDERS_INDEXED);
                 orders.chain(parcels).map(Some).chain([pack]).collect()
             }
-            Facts::Chargeback(facts) => vec![
-                facts.sale.order_id.as_ref(),
-                facts.sale.payment_id.as_ref(),
-                facts.sale.tid.as_ref(),
-            ],
+            Facts::Chargeback(facts) => facts.transaction_ids(),
         };
         others
             .into_iter()
@@ -330,6 +338,7 @@ impl Case {
             Facts::Chargeback(facts) => {
                 facts.sale = Sale { brand: facts.sale.brand.take(), ..Sale::default() };
                 facts.issuer_documents.clear();
+                (facts.remarks, facts.antifraud) = Default::default();
             }
         }
     }

@@ -26,6 +26,9 @@ pub struct Dispatch {
     pub answer: Option<Answer>,
     /// A person has said to make it again, unless the provider shows it.
     pub may_be_repeated: bool,
+    /// It repeated a lost call, and was told that the case is decided. Only a reading can say by whom.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub came_second: bool,
 }
 
 /// What the provider showed just before the call.
@@ -137,6 +140,7 @@ mod tests {
                 is_blind: false,
                 answer,
                 may_be_repeated: false,
+                came_second: false,
             };
             let judged = dispatch.verdict(sighting, at(read_at));
             assert_eq!(judged, verdict, "{answer:?}, {sighting:?} at {read_at}");

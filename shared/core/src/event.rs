@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     action::{Action, ActionStatus},
     case::{Case, CaseKind, CaseStatus},
+    chargeback::Mark,
     failure::Failure,
     health::{Trouble, TroubleKind},
     id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId},
@@ -70,6 +71,7 @@ pub enum Concern {
     DeadlineUnknown,
     DeadlinePassed,
     ReadInPart,
+    MarkRejected,
 }
 
 impl Concern {
@@ -82,6 +84,7 @@ impl Concern {
             (Self::StatusUnknown, case.status.is_open() && case.has_unknown_status()),
             (Self::DeadlineUnknown, case.status.is_open() && is_undated),
             (Self::DeadlinePassed, outcome == Some("respondent_timeout")),
+            (Self::MarkRejected, case.antifraud_mark().is_some_and(Mark::is_rejected_for_good)),
         ]
         .into_iter()
         .filter_map(|(concern, applies)| applies.then_some(concern))
@@ -93,6 +96,7 @@ impl Concern {
             Self::DeadlineUnknown => "deadline_unknown",
             Self::DeadlinePassed => "deadline_passed",
             Self::ReadInPart => "read_in_part",
+            Self::MarkRejected => "mark_rejected",
         }
     }
 }
@@ -141,7 +145,8 @@ event_types!(
     AccountSyncStalled = "account.sync_stalled",
     AccountSyncIncomplete = "account.sync_incomplete",
     AccountSyncRecovered = "account.sync_recovered",
-    JobFailed = "job.failed"
+    JobFailed = "job.failed",
+    CaseReopened = "case.reopened"
 );
 
 // By hand, since the derive does not see names that come through a macro.
@@ -198,7 +203,8 @@ impl EventType {
             | AccountSyncIncomplete
             | AccountSyncRecovered
             | RuleFired
-            | JobFailed => Audience::People,
+            | JobFailed
+            | CaseReopened => Audience::People,
         }
     }
 }
@@ -315,17 +321,24 @@ pub enum Happening {
         task: String,
         error: Failure,
     },
+    /// A later chargeback in the case needs an answer of its own.
+    CaseReopened(Snapshot),
 }
 
 impl Happening {
     /// What it means that `known` has become `case`.
     pub fn of_case(known: Option<&Case>, case: &Case) -> Vec<Self> {
         let now = Snapshot::of(case);
+        let is_new_round = known.is_some_and(|known| known.round() != case.round());
         let mut all = match known.map(Snapshot::of) {
             None if now.status.is_open() => vec![Self::CaseOpened(now)],
             None => vec![Self::CaseOpened(now.clone()), Self::CaseClosed(now)],
             Some(before) if !now.status.is_open() => {
-                Vec::from_iter((before.status != now.status).then_some(Self::CaseClosed(now)))
+                let is_news = before.status != now.status || is_new_round;
+                Vec::from_iter(is_news.then_some(Self::CaseClosed(now)))
+            }
+            Some(_) if is_new_round && now.status == CaseStatus::NeedsResponse => {
+                vec![Self::CaseUpdated(now.clone()), Self::CaseReopened(now)]
             }
             Some(before) => Vec::from_iter((before != now).then_some(Self::CaseUpdated(now))),
         };
@@ -348,6 +361,7 @@ impl Happening {
         match self {
             Self::CaseOpened(_) => EventType::CaseOpened,
             Self::CaseUpdated(_) => EventType::CaseUpdated,
+            Self::CaseReopened(_) => EventType::CaseReopened,
             Self::CaseDueSoon { .. } => EventType::CaseDueSoon,
             Self::CaseClosed(_) => EventType::CaseClosed,
             Self::AccountNeedsReconnect => EventType::AccountNeedsReconnect,
@@ -381,7 +395,7 @@ impl Occasion {
     /// The one that an event is, if it is one.
     pub fn of(happening: &Happening) -> Option<Self> {
         match happening {
-            Happening::CaseOpened(_) => Some(Self::CaseOpened),
+            Happening::CaseOpened(_) | Happening::CaseReopened(_) => Some(Self::CaseOpened),
             Happening::MessageReceived { .. } => Some(Self::MessageReceived),
             Happening::EvidenceAdded { .. } => Some(Self::EvidenceAdded),
             _ => None,

@@ -25,6 +25,15 @@ pub struct Health {
     pub alert: Option<Alert>,
     /// When people were last told that a task of each name was given up on.
     pub given_up: BTreeMap<String, Timestamp>,
+    /// Names a request that the next poll ask all that polls ask only now and then.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub full_sync: Option<String>,
+    /// Since when every request for a token has been refused.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refused_since: Option<Timestamp>,
+    /// It has been shown another establishment's case, so a poll is not complete without those.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub has_branches: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

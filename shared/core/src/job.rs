@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::lease::Lease;
 use crate::{
+    access::Sealed,
     event::Locator,
     id::{AccountId, ActionId, AttachmentId, CaseId, EndpointId, EvidenceId, JobId, RuleId},
     message::Place,
@@ -21,36 +22,107 @@ const LONGEST_BACKOFF: SignedDuration = SignedDuration::from_mins(15);
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Task {
-    SyncClaim { user_id: String, claim_id: String },
-    SyncPayment { account: AccountId, payment_id: String },
-    SyncChargeback { account: AccountId, case_number: String },
-    SyncCase { case: CaseId },
-    RereadThread { case: CaseId },
-    WatchDeadline { case: CaseId },
-    RecordFraudAlert { account: AccountId, payment_id: String },
-    ForwardNotice { account: AccountId, body: String },
-    PollAccount { account: AccountId },
-    ReadBacklog { account: AccountId },
-    RunAction { action: ActionId },
-    CheckUpload { case: CaseId, evidence: EvidenceId },
-    TakeFromInbox { key: String },
-    CopyAttachment { case: CaseId, attachment: AttachmentId },
-    EraseCase { case: CaseId },
+    SyncClaim {
+        user_id: String,
+        claim_id: String,
+    },
+    SyncPayment {
+        account: AccountId,
+        payment_id: String,
+    },
+    SyncChargeback {
+        account: AccountId,
+        case_number: String,
+    },
+    SyncCase {
+        case: CaseId,
+    },
+    RereadThread {
+        case: CaseId,
+    },
+    WatchDeadline {
+        case: CaseId,
+    },
+    RecordFraudAlert {
+        account: AccountId,
+        payment_id: String,
+    },
+    ForwardNotice {
+        account: AccountId,
+        body: String,
+        /// The notice with its headers, exactly as it came.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        original: Option<Sealed>,
+    },
+    PollAccount {
+        account: AccountId,
+    },
+    ReadBacklog {
+        account: AccountId,
+    },
+    RunAction {
+        action: ActionId,
+    },
+    CheckUpload {
+        case: CaseId,
+        evidence: EvidenceId,
+    },
+    TakeFromInbox {
+        key: String,
+    },
+    CopyAttachment {
+        case: CaseId,
+        attachment: AttachmentId,
+    },
+    EraseCase {
+        case: CaseId,
+    },
     ApplyRetention,
-    Publish { event: Locator },
-    Deliver { endpoint: EndpointId },
-    PutOnBus { event: Locator },
-    SendMail { event: Locator },
-    ApplyRules { case: CaseId, occasion: Occasion },
-    CarryOut { case: CaseId, rule: RuleId },
+    Publish {
+        event: Locator,
+    },
+    Deliver {
+        endpoint: EndpointId,
+    },
+    PutOnBus {
+        event: Locator,
+    },
+    SendMail {
+        event: Locator,
+    },
+    ApplyRules {
+        case: CaseId,
+        occasion: Occasion,
+    },
+    CarryOut {
+        case: CaseId,
+        rule: RuleId,
+    },
     RewatchDeadlines,
-    CompleteClaim { case: CaseId },
-    CopyAttachments { case: CaseId, first: AttachmentId, messages: Vec<Place> },
-    WatchAccount { account: AccountId },
-    ReviewSuggestions { case: CaseId },
-    ReviewRule { rule: RuleId },
-    DiscardCopies { case: CaseId },
+    CompleteClaim {
+        case: CaseId,
+    },
+    CopyAttachments {
+        case: CaseId,
+        first: AttachmentId,
+        messages: Vec<Place>,
+    },
+    WatchAccount {
+        account: AccountId,
+    },
+    ReviewSuggestions {
+        case: CaseId,
+    },
+    ReviewRule {
+        rule: RuleId,
+    },
+    DiscardCopies {
+        case: CaseId,
+    },
     ScrubTable,
+    ResendMark {
+        case: CaseId,
+    },
 }
 
 impl Task {
@@ -80,7 +152,9 @@ impl Task {
             Self::RecordFraudAlert { account, payment_id } => {
                 ("record_fraud_alert", [account.as_str(), payment_id])
             }
-            Self::ForwardNotice { account, body } => ("forward_notice", [account.as_str(), body]),
+            Self::ForwardNotice { account, body, .. } => {
+                ("forward_notice", [account.as_str(), body])
+            }
             Self::SyncCase { case } => ("sync_case", [case.as_str(), ""]),
             Self::RereadThread { case } => ("reread_thread", [case.as_str(), ""]),
             Self::ReadBacklog { account } => ("read_backlog", [account.as_str(), ""]),
@@ -112,6 +186,7 @@ impl Task {
             Self::ReviewRule { rule } => ("review_rule", [rule.as_str(), ""]),
             Self::DiscardCopies { case } => ("discard_copies", [case.as_str(), ""]),
             Self::ScrubTable => ("scrub_table", ["", ""]),
+            Self::ResendMark { case } => ("resend_mark", [case.as_str(), ""]),
         }
     }
 }

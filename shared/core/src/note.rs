@@ -80,6 +80,11 @@ fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
             "Menos de 3 días para responder",
             "Under 3 days to answer",
         ],
+        Happening::CaseReopened(_) => [
+            "Um chargeback voltou e precisa de nova resposta",
+            "Un contracargo volvió y necesita otra respuesta",
+            "A chargeback is back, and needs a new answer",
+        ],
         Happening::AccountNeedsReconnect => [
             "Uma conta precisa ser reconectada",
             "Hay que reconectar una cuenta",
@@ -183,6 +188,11 @@ fn headline_of_concern(concern: Concern) -> [&'static str; 3] {
             "Um prazo venceu sem resposta",
             "Un plazo venció sin respuesta",
             "A deadline has passed with no answer",
+        ],
+        Concern::MarkRejected => [
+            "O antifraude rejeitou uma marcação: fale com o suporte da Braspag",
+            "El antifraude rechazó una marca: consulta al soporte de Braspag",
+            "The antifraud system rejected a mark: ask Braspag's support",
         ],
         Concern::ReadInPart => [
             "Parte de um caso não pode ser lida",

@@ -33,6 +33,7 @@ pub enum RowCode {
     SpreadsheetError,
     TransactionUnnamed,
     CellsOutOfPlace,
+    ImpossibleDate,
 }
 
 /// A problem that has yet to be given its place.

@@ -6,9 +6,11 @@ use serde::Serialize;
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct SheetNote {
     pub code: NoteCode,
-    /// The name of the encoding, the sheet or the columns that it is about.
+    /// The encoding, sheets, columns, rows or value that it is about.
     pub subject: String,
     pub detail: String,
+    /// The reading may be wrong, so look before sending.
+    pub is_warning: bool,
 }
 
 /// Later releases may add more.
@@ -24,6 +26,12 @@ pub enum NoteCode {
     MonthFirst,
     NoOrderNeeded,
     ColumnsIgnored,
+    ColumnsUnused,
+    CentsAssumed,
+    ZerosLost,
+    RowsLeftOut,
+    SheetsLeftOut,
+    HiddenSheets,
 }
 
 impl NoteCode {
@@ -37,7 +45,28 @@ impl NoteCode {
             Self::MonthFirst => "Dates are month first.".to_owned(),
             Self::NoOrderNeeded => "Dates need no order: each names its own.".to_owned(),
             Self::ColumnsIgnored => format!("These columns are ignored: {subject}."),
+            Self::ColumnsUnused => format!(
+                "These columns look like ours, and are not used: {subject}. Rename any that should be."
+            ),
+            Self::CentsAssumed => format!(
+                "No amount has decimals, so they are taken as cents: {subject}. If they are whole \
+                 reais, pass --amount-unit reais, or `amount_unit` by API."
+            ),
+            Self::ZerosLost => format!(
+                "Leading zeros may be lost, and Braspag would then not find the sale. These codes \
+                 have under six digits: {subject}."
+            ),
+            Self::RowsLeftOut => {
+                format!("These rows are left out, as totals or footers: {subject}.")
+            }
+            Self::SheetsLeftOut => {
+                format!("These sheets are left out, as they list no transactions: {subject}.")
+            }
+            Self::HiddenSheets => {
+                format!("These sheets are hidden, and are read only when named: {subject}.")
+            }
         };
-        SheetNote { code: self, subject: subject.to_owned(), detail }
+        let is_warning = matches!(self, Self::ColumnsUnused | Self::CentsAssumed | Self::ZerosLost);
+        SheetNote { code: self, subject: subject.to_owned(), detail, is_warning }
     }
 }

@@ -45,6 +45,8 @@ pub struct Overflow {
     pub limit: usize,
     /// The files that take the most, each with its share.
     pub largest: Vec<(String, usize)>,
+    /// How many of the pages needed are the cover's.
+    pub cover_pages: usize,
 }
 
 impl Error {
@@ -56,19 +58,31 @@ impl Error {
     ) -> Self {
         shares.sort_by_key(|(_, share)| std::cmp::Reverse(*share));
         shares.truncate(3);
-        Self::DoesNotFit(Overflow { unit, needed, limit, largest: shares })
+        Self::DoesNotFit(Overflow { unit, needed, limit, largest: shares, cover_pages: 0 })
+    }
+
+    pub(crate) fn counting_cover(mut self, pages: usize) -> Self {
+        if let Self::DoesNotFit(overflow) = &mut self {
+            overflow.cover_pages = pages;
+        }
+        self
     }
 }
 
 impl fmt::Display for Overflow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { unit, needed, limit, largest } = self;
+        let Self { unit, needed, limit, largest, cover_pages } = self;
+        let cover = match cover_pages {
+            0 => String::new(),
+            1 => " The cover takes one.".to_owned(),
+            several => format!(" The cover takes {several}."),
+        };
         let largest: Vec<_> =
             largest.iter().map(|(name, share)| format!("{name} ({share} {unit})")).collect();
         write!(
             formatter,
             "the evidence does not fit: it needs {needed} {unit}, which is {} over the limit of \
-             {limit}. The largest: {}. Leave out or shorten some of it",
+             {limit}.{cover} The largest: {}. Leave out or shorten some of it",
             needed - limit,
             largest.join(", "),
         )

@@ -107,7 +107,9 @@ impl<'a> Plan<'a> {
                 .iter()
                 .zip(surveys)
                 .map(|(source, survey)| (source.name.clone(), survey.pages()));
-            return Err(Error::overflow("pages", fewest, limit, shares.collect()));
+            return Err(
+                Error::overflow("pages", fewest, limit, shares.collect()).counting_cover(taken)
+            );
         }
 
         // Spread the photos evenly over the pages that are left for them.

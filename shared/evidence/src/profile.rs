@@ -43,7 +43,9 @@ impl Profile {
     /// The most bytes: of each file for Mercado Libre, and otherwise of all.
     pub fn byte_limit(self) -> usize {
         match self {
-            Self::Braspag | Self::RiskNotification => 7_000_000,
+            Self::Braspag => 7_000_000,
+            // They go as base64, and its 7 MB may count that.
+            Self::RiskNotification => 5_200_000,
             Self::Cielo | Self::CieloTiff => 8_000_000,
             Self::MercadoLibre => 5_000_000,
         }

@@ -160,6 +160,16 @@ impl Response {
         (200..300).contains(&self.status)
     }
 
+    /// The `error` of a refused token call, such as `invalid_scope`. Its description is left out,
+    /// as it may quote the credentials.
+    pub fn oauth_error(&self) -> Option<String> {
+        let body: serde_json::Value = self.json().ok()?;
+        let is_code = |code: &&str| {
+            (1..=60).contains(&code.len()) && code.bytes().all(|byte| byte.is_ascii_graphic())
+        };
+        body["error"].as_str().filter(is_code).map(str::to_owned)
+    }
+
     /// Parses the body. An error names the field but never its value, which may be a token.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T, UnreadableAnswer> {
         let body = self.body.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&self.body);

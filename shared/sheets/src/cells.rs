@@ -5,7 +5,7 @@ use contesta_core::feedback::{
     RowCode::{AccentsLost, DigitsLost, NotABoolean, NotAnIdentifier, SpreadsheetError},
 };
 
-use crate::columns::{Cell, Kind};
+use crate::table::{Cell, Kind};
 
 /// A spreadsheet keeps this many digits of a number, and zeroes the rest.
 const SIGNIFICANT_DIGITS: usize = 15;
@@ -63,7 +63,7 @@ pub(crate) fn code(text: &str, kind: Kind) -> Result<String, Flaw> {
         .map_or(text, |(whole, _)| whole);
     let is_scientific = text.to_uppercase().split_once('E').is_some_and(|(mantissa, exponent)| {
         let has_marks =
-            exponent.starts_with('+') || mantissa.contains(['.', ',']) || kind != Kind::Text;
+            exponent.starts_with('+') || mantissa.contains(['.', ',']) || kind.is_number();
         has_marks
             && is_digits(&mantissa.replace(['.', ','], ""))
             && is_digits(exponent.trim_start_matches('+'))
@@ -73,7 +73,7 @@ pub(crate) fn code(text: &str, kind: Kind) -> Result<String, Flaw> {
         Err(DigitsLost.because(format!(
             "is in scientific notation, \"{text}\", so its digits are gone. {START_AGAIN}"
         )))
-    } else if (kind != Kind::Text && !lost.is_empty())
+    } else if (kind.is_number() && !lost.is_empty())
         || (lost.len() >= 4 && lost.bytes().all(|digit| digit == b'0'))
     {
         Err(DigitsLost.because(format!(
@@ -139,4 +139,9 @@ pub(crate) fn negative_values(text: &str) -> Vec<String> {
         }
     }
     values
+}
+
+/// Acquirers write an NSU or an authorisation code with six digits at least.
+pub(crate) fn may_have_lost_zeros(code: &str) -> bool {
+    code.len() < 6 && code.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -2,7 +2,7 @@
 
 use contesta_core::feedback::{
     Flaw, NoteCode,
-    RowCode::{AmbiguousDate, NotADate},
+    RowCode::{AmbiguousDate, ImpossibleDate, NotADate},
     SheetNote,
 };
 use jiff::{
@@ -10,7 +10,10 @@ use jiff::{
     civil::{Date, date},
 };
 
-use crate::{DateOrder, columns::Cell};
+use crate::{
+    DateOrder,
+    table::{Cell, Kind},
+};
 
 /// The first letters of each month in Portuguese, Spanish and English.
 const MONTHS: [&[&str]; 12] = [
@@ -27,11 +30,13 @@ const MONTHS: [&[&str]; 12] = [
     &["nov"],
     &["dez", "dic", "dec"],
 ];
-/// Days since 1900 that fall in the years 2000 to 2099.
-const SERIALS: std::ops::Range<i32> = 36_526..73_051;
+/// Days since 1900 that fall in the years 2013 to 2099. Below them, 41226 may be 4 December 2026.
+const SERIALS: std::ops::Range<i32> = 41_300..73_051;
 
 enum Written {
     Certain(Date),
+    /// A spreadsheet's count of days, and so its own reading of what was typed.
+    Counted(Date),
     /// Two numbers that are the day and the month, and the year.
     InSomeOrder(i8, i8, i16),
 }
@@ -39,9 +44,18 @@ enum Written {
 pub(crate) struct Dates {
     order: Result<DateOrder, &'static str>,
     is_order_needed: bool,
+    /// Just the dates that cannot be read in the other order are text. So a spreadsheet has read the
+    /// rest in that order.
+    are_half_swapped: bool,
+    today: Date,
 }
 
 fn written(cell: &Cell) -> Option<Written> {
+    if cell.kind == Kind::Date {
+        return cell.text.parse().ok().map(Written::Counted);
+    } else if is_iso(&cell.text) {
+        return cell.text.parse().ok().map(Written::Certain);
+    }
     let text = deunicode::deunicode(cell.text.trim().trim_start_matches('\'')).to_lowercase();
     // The time of day, which starts an hour before its first colon, says nothing of the date.
     let text = text.find(':').map_or(text.as_str(), |colon| {
@@ -72,11 +86,11 @@ fn written(cell: &Cell) -> Option<Written> {
             Some(Written::InSomeOrder(first.parse().ok()?, second.parse().ok()?, year(last)?))
         }
         ([all], None) if all.len() == 8 => certain(&all[..4], all[4..6].parse().ok()?, &all[6..]),
-        ([serial] | [serial, _], None) => serial
+        ([serial] | [serial, _], None) if serial.len() == 5 => serial
             .parse()
             .ok()
             .filter(|days| SERIALS.contains(days))
-            .map(|days: i32| Written::Certain(date(1899, 12, 30) + days.days())),
+            .map(|days: i32| Written::Counted(date(1899, 12, 30) + days.days())),
         _ => None,
     }
 }
@@ -87,13 +101,20 @@ impl Dates {
         cells: impl Iterator<Item = &'a Cell>,
         stated: Option<DateOrder>,
         has_semicolons: bool,
+        today: Date,
     ) -> Self {
         let (mut day_first, mut month_first, mut is_order_needed) = (false, false, false);
-        for cell in cells.filter(|cell| !is_iso(&cell.text)) {
-            if let Some(Written::InSomeOrder(first, second, _)) = written(cell) {
-                is_order_needed = true;
-                day_first |= first > 12 && second <= 12;
-                month_first |= second > 12 && first <= 12;
+        let mut fits_a_swap = true;
+        for cell in cells {
+            match written(cell) {
+                Some(Written::InSomeOrder(first, second, _)) => {
+                    is_order_needed = true;
+                    day_first |= first > 12 && second <= 12;
+                    month_first |= second > 12 && first <= 12;
+                    fits_a_swap &= first.max(second) > 12;
+                }
+                Some(Written::Counted(date)) => fits_a_swap &= date.day() <= 12,
+                Some(Written::Certain(_)) | None => {}
             }
         }
         let order = match (day_first, month_first) {
@@ -104,7 +125,8 @@ impl Dates {
             }
             _ => Ok(DateOrder::DayFirst),
         };
-        Self { order: stated.map_or(order, Ok), is_order_needed }
+        let are_half_swapped = is_order_needed && fits_a_swap;
+        Self { order: stated.map_or(order, Ok), is_order_needed, are_half_swapped, today }
     }
 
     pub(crate) fn note(&self) -> Option<SheetNote> {
@@ -118,19 +140,33 @@ impl Dates {
     }
 
     pub(crate) fn read(&self, cell: &Cell) -> Result<Date, Flaw> {
-        let text = &cell.text;
-        if is_iso(text)
-            && let Ok(date) = text.parse()
-        {
-            return Ok(date);
+        match self.read_any(cell)? {
+            // Somewhere it is tomorrow already.
+            date if date > self.today.saturating_add(1.day()) => {
+                Err(ImpossibleDate.because(format!(
+                    "is in the future: \"{}\" reads as {date}. Write it as YYYY-MM-DD",
+                    cell.text
+                )))
+            }
+            date => Ok(date),
         }
+    }
+
+    fn read_any(&self, cell: &Cell) -> Result<Date, Flaw> {
+        let text = &cell.text;
         let not_a_date = || {
             NotADate.because(format!(
                 "is not a date that can be read: \"{text}\". Write it as YYYY-MM-DD"
             ))
         };
         match written(cell).ok_or_else(not_a_date)? {
-            Written::Certain(date) => Ok(date),
+            Written::Counted(date) if self.are_half_swapped && date.day() != date.month() => {
+                Err(AmbiguousDate.because(format!(
+                    "may have its day and month swapped: it is a date cell, {date}, while every date \
+                     with a day past 12 is text. Open the original in its own locale, or write the dates as YYYY-MM-DD"
+                )))
+            }
+            Written::Certain(date) | Written::Counted(date) => Ok(date),
             Written::InSomeOrder(first, second, year) => {
                 let (day, month) = match self.order {
                     Ok(DateOrder::MonthFirst) => (second, first),

@@ -5,12 +5,15 @@
 
 mod amounts;
 mod cells;
-mod columns;
 mod dates;
 mod delimited;
+mod encoding;
+mod footers;
+mod headings;
 mod read;
+mod table;
+mod workbooks;
 mod write;
-mod xlsx;
 
 use contesta_core::feedback::{FeedbackLine, RowProblem, SheetNote};
 pub use read::read;
@@ -19,7 +22,7 @@ pub use write::{admin_csv, results_csv, spreadsheet_csv};
 
 pub mod limits {
     pub const FILE_BYTES: usize = 40_000_000;
-    /// Of all the parts of a workbook that are read.
+    /// Of all the parts of a workbook that are read, and also of all its cells' text.
     pub const UNPACKED_BYTES: u64 = 200_000_000;
     pub(crate) const ROWS: usize = 200_000;
     pub const COLUMNS: usize = 200;
@@ -35,6 +38,8 @@ pub struct Options {
     pub encoding: Option<String>,
     /// The name of a workbook's sheet.
     pub sheet: Option<String>,
+    /// No date may be later. Without it, the system's clock is read.
+    pub today: Option<jiff::civil::Date>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]

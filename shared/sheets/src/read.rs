@@ -1,19 +1,26 @@
 //! From a file to rows, with every problem at once.
 
-use contesta_core::feedback::{
-    COLUMNS, FeedbackLine, FeedbackRow, Flaw, NoteCode, RowCode, RowProblem,
+use contesta_core::{
+    chargeback::SAO_PAULO,
+    feedback::{
+        COLUMNS, FeedbackLine, FeedbackRow, Flaw, NoteCode, RowCode, RowProblem, SheetNote,
+    },
 };
+use jiff::Timestamp;
 
 use crate::{
     Error, Options, Reading,
     amounts::Amounts,
     cells,
-    columns::{AMOUNT, Cell, DATE, Row, SALE_DATE},
     dates::Dates,
-    delimited, limits, xlsx,
+    delimited, encoding, footers,
+    headings::{self, AMOUNT, AUTHORIZATION, DATE, NSU, SALE_DATE},
+    limits,
+    table::{Cell, Row, Table},
+    workbooks,
 };
 
-/// Reads a CSV or an xlsx, by its content.
+/// Reads a CSV, a workbook of Excel's or LibreOffice's, or a web page's table, by its content.
 pub fn read(bytes: &[u8], options: &Options) -> Result<Reading, Error> {
     if bytes.len() > limits::FILE_BYTES {
         return Err(Error::TooLarge(format!(
@@ -22,38 +29,67 @@ pub fn read(bytes: &[u8], options: &Options) -> Result<Reading, Error> {
         )));
     }
     let mut notes = Vec::new();
-    let (table, separator) = match bytes {
-        [] => return Err(Error::Unreadable("The file is empty.".to_owned())),
-        [b'P', b'K', 3, 4, ..] => (xlsx::read(bytes, options, &mut notes)?, b','),
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            return Err(Error::Unreadable(
-                "The file is an old xls, or has a password. Save it as xlsx or CSV without one."
-                    .to_owned(),
-            ));
-        }
-        _ => delimited::read(bytes, options, &mut notes)?,
-    };
-    if table.rows.is_empty() {
+    let (table, has_semicolons) = table_in(bytes, options, &mut notes)?;
+    let (header, mut rows) = table.finish()?;
+    let left_out = footers::leave_out(&mut rows);
+    if rows.is_empty() {
         return Err(Error::Unreadable("The sheet has a header but no rows.".to_owned()));
     }
-    let column = |column: usize| {
-        table
-            .rows
-            .iter()
-            .map(move |row| &row.cells[column])
-            .filter(|cell| cells::content(cell).is_some())
-    };
-    let amounts = Amounts::of(column(AMOUNT), options.amount_unit.or(table.unit_in_header));
-    let dates =
-        Dates::of(column(DATE).chain(column(SALE_DATE)), options.date_order, separator == b';');
-    notes.extend(amounts.note().into_iter().chain(dates.note()));
-    if !table.ignored.is_empty() {
-        notes.push(NoteCode::ColumnsIgnored.about(&table.ignored.join(", ")));
-    }
+
+    let amounts = Amounts::of(&rows, &header, options.amount_unit);
+    let dated = rows.iter().flat_map(|row| [&row.cells[DATE], &row.cells[SALE_DATE]]);
+    let today = options.today.unwrap_or_else(|| SAO_PAULO.to_datetime(Timestamp::now()).date());
+    let dates = Dates::of(dated, options.date_order, has_semicolons, today);
+    notes.extend(amounts.notes(&rows).into_iter().chain(dates.note()));
+    let unused = header.ignored.iter().filter(|heading| headings::looks_like_ours(heading));
+    notes.extend(listing(NoteCode::ColumnsIgnored, &header.ignored));
+    notes.extend(listing(NoteCode::ColumnsUnused, unused));
+    notes.extend(listing(NoteCode::RowsLeftOut, left_out));
+
     let mut problems = Vec::new();
-    let lines =
-        table.rows.into_iter().map(|row| read_row(&row, &amounts, &dates, &mut problems)).collect();
+    let lines: Vec<_> =
+        rows.into_iter().map(|row| read_row(&row, &amounts, &dates, &mut problems)).collect();
+    notes.extend(listing(NoteCode::ZerosLost, lines.iter().flat_map(short_codes)));
     Ok(Reading { lines, problems, notes })
+}
+
+/// The table, and whether it is a CSV with semicolons.
+fn table_in(
+    bytes: &[u8],
+    options: &Options,
+    notes: &mut Vec<SheetNote>,
+) -> Result<(Table, bool), Error> {
+    if bytes.is_empty() {
+        return Err(Error::Unreadable("The file is empty.".to_owned()));
+    } else if let Some(table) = workbooks::read_binary(bytes, options, notes) {
+        return Ok((table?, false));
+    }
+    let text = encoding::decode(bytes, options, notes)?;
+    if text.trim_start().starts_with('<') {
+        return Ok((workbooks::read_markup(&text, options, notes)?, false));
+    }
+    delimited::read(&text).map(|(table, separator)| (table, separator == b';'))
+}
+
+/// A note that names the first of `items`, if there are any.
+pub(crate) fn listing(
+    code: NoteCode,
+    items: impl IntoIterator<Item = impl ToString>,
+) -> Option<SheetNote> {
+    let mut items = items.into_iter();
+    let mut named: Vec<_> = items.by_ref().take(20).map(|item| item.to_string()).collect();
+    named.extend(items.next().map(|_| "…".to_owned()));
+    (!named.is_empty()).then(|| code.about(&named.join(", ")))
+}
+
+/// Only those by which the sale is to be found.
+fn short_codes(line: &FeedbackLine) -> impl Iterator<Item = String> {
+    let row = line.row.iter().filter(|row| row.antifraud_id.is_none() && row.payment_id.is_none());
+    let codes = row.flat_map(|row| [(NSU, &row.nsu), (AUTHORIZATION, &row.authorization_code)]);
+    codes.filter_map(|(column, code)| {
+        let code = code.as_ref().filter(|code| cells::may_have_lost_zeros(code))?;
+        Some(format!("{} {code}", COLUMNS[column]))
+    })
 }
 
 /// Reads one row's cells, noting what is wrong with each.
@@ -121,6 +157,15 @@ fn read_row(
     let is_unread = |column: &str| unread.iter().any(|name| name == column);
     for (column, flaw) in typed.problems().into_iter().filter(|(column, _)| !is_unread(column)) {
         cells.complain(Some(column), flaw);
+    }
+    if let Some(sale) =
+        typed.sale_date.filter(|sale| *sale > typed.date && !is_unread(COLUMNS[DATE]))
+    {
+        let cause = format!(
+            "is after the chargeback: the sale reads as {sale}, and the chargeback as {}",
+            typed.date
+        );
+        cells.complain(Some(COLUMNS[SALE_DATE]), RowCode::ImpossibleDate.because(cause));
     }
     if let Some(fault) = row.fault {
         // Its cells are out of place, so what else seems wrong with them would only mislead.

@@ -57,6 +57,7 @@ fn simulate(seed: u64) -> Summary {
         let platform = &shop.platform;
         let lags = [SignedDuration::ZERO, SignedDuration::from_secs(3), LONGEST_READ_LAG];
         platform.providers.mercado_libre.delay_reads(rng.choice(lags).unwrap());
+        platform.providers.cielo.behave(|habits| habits.list_lag = [0, 600][rng.usize(..2)]);
         shop.open_chat().await;
         if rng.bool() {
             shop.automate().await;

@@ -60,6 +60,8 @@ pub(super) struct Shop {
     pub(super) platform: Arc<Platform>,
     pub(super) seller: Seller,
     pub(super) merchant: Merchant,
+    /// On Cielo, every second case is this establishment's, which is not connected.
+    branch: Option<cielo::Merchant>,
     api: Api,
     memory: Mutex<Memory>,
 }
@@ -86,9 +88,14 @@ impl Shop {
             }
             Api::Cielo => Merchant::Cielo(providers.cielo.add_merchant()),
         };
+        let branch = match &merchant {
+            Merchant::Cielo(head_office) => Some(providers.cielo.add_branch(head_office)),
+            Merchant::Braspag(_) => None,
+        };
         let seller = providers.mercado_libre.add_seller(site, "CASA.IPANEMA");
         let platform = Platform::start(executor.clone(), providers, seed);
-        let shop = Arc::new(Self { platform, seller, merchant, api, memory: Mutex::default() });
+        let shop =
+            Arc::new(Self { platform, seller, merchant, branch, api, memory: Mutex::default() });
         let _printer = TracePrinter(&shop.platform);
         executor.run(async {
             let refresh_token = shop.seller.refresh_token.clone().into();
@@ -218,8 +225,21 @@ impl Shop {
     pub(super) fn case(&self, dispute: &Dispute) -> CaseId {
         match dispute {
             Dispute::Claim(id) => CaseId::of(&self.account(dispute), &id.to_string()),
-            Dispute::Chargeback(number, _) => CaseId::of(&self.account(dispute), number),
+            Dispute::Chargeback(number, _) => {
+                let branch = self.branch_with(number).map(|branch| {
+                    AccountId::of_establishment(
+                        "cielo",
+                        Environment::Sandbox,
+                        &branch.establishment_number,
+                    )
+                });
+                CaseId::of(&branch.unwrap_or(self.account(dispute)), number)
+            }
         }
+    }
+
+    fn branch_with(&self, case_number: &str) -> Option<&cielo::Merchant> {
+        self.branch.as_ref().filter(|_| case_number.ends_with(['0', '2', '4', '6', '8']))
     }
 
     pub(super) fn open_claim(&self, claim: NewClaim) -> Dispute {
@@ -245,8 +265,10 @@ impl Shop {
             }
             Merchant::Cielo(merchant) => {
                 let received = is_late.then(|| date(2026, 4, 24));
-                let new = NewCase { amount_cents, received, ..NewCase::default() };
-                let number = providers.cielo.add_case(merchant, new);
+                let number = format!("731054829160000001{:02}", self.memory().disputes.len());
+                let id_case = Some(number.clone());
+                let new = NewCase { id_case, amount_cents, received, ..NewCase::default() };
+                providers.cielo.add_case(self.branch_with(&number).unwrap_or(merchant), new);
                 (Dispute::Chargeback(number, None), "2026-05-14T23:59:59")
             }
         };

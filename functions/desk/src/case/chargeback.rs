@@ -4,7 +4,7 @@ use askama::Template;
 use contesta_core::{
     action::{Action, ActionStatus, Intent},
     case::CaseStatus,
-    chargeback::{self, ChargebackFacts, Standing},
+    chargeback::{self, ChargebackFacts, Mark, Standing},
     reasons::Meaning,
 };
 use contesta_service::{Abilities, Dossier, limits};
@@ -49,6 +49,7 @@ impl<'a> Page<'a> {
         common: Common,
     ) -> Self {
         let (ui, case, sale) = (&visit.ui, &dossier.case, chargeback.sale.clone());
+        let remarks = chargeback.remarks.clone();
         let meaning = chargeback::meaning(case).unwrap_or(Meaning::Unknown);
         let readiness = meaning.readiness(
             common.files.iter().filter(|file| file.is_ready).map(|file| file.kind.as_str()),
@@ -97,6 +98,16 @@ impl<'a> Page<'a> {
                 (ui.t("reason-code"), case.reason.code.clone()),
                 (ui.t("chargeback-wording"), case.reason.description.clone()),
                 (ui.t("case-opened"), chargeback.date.map(|date| ui.language.date(date))),
+                (ui.t("chargeback-message"), remarks.chargeback_message),
+                (ui.t("chargeback-reason-message"), remarks.reason_message),
+                (ui.t("chargeback-acquirer-note"), remarks.acquirer_note),
+                (
+                    ui.t("chargeback-rapid"),
+                    (chargeback.is_rapid_resolution == Some(true))
+                        .then(|| ui.t("chargeback-rapid-yes")),
+                ),
+                (ui.t("mark"), case.antifraud_mark().map(|mark| describe_mark(ui, mark))),
+                (ui.t("mark-comment"), remarks.comment),
             ]),
             sale: facts([
                 (ui.t("order-number"), sale.order_id),
@@ -113,6 +124,7 @@ impl<'a> Page<'a> {
                 ("TID".to_owned(), sale.tid),
                 ("NSU".to_owned(), sale.nsu),
                 (ui.t("sale-authorization"), sale.authorization_code),
+                (ui.t("sale-establishment"), sale.establishment),
             ]),
             issuer_documents: chargeback
                 .issuer_documents
@@ -134,6 +146,16 @@ impl<'a> Page<'a> {
         ids.swap(from, to);
         Some(serde_json::json!(ids).to_string())
     }
+}
+
+fn describe_mark(ui: &Ui, mark: &Mark) -> String {
+    let state = match mark {
+        _ if mark.is_accepted() => return ui.t("mark-accepted"),
+        _ if mark.asks_to_be_sent_again() => ui.t("mark-failed"),
+        _ if mark.is_rejected_for_good() => ui.t("mark-rejected"),
+        _ => mark.status.clone().unwrap_or_default(),
+    };
+    mark.code.iter().fold(state, |state, code| format!("{state} ({code})"))
 }
 
 fn answer(ui: &Ui, action: &Action) -> Answer {

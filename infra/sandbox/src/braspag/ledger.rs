@@ -1,19 +1,24 @@
 //! Everything that the simulated Braspag knows: accounts, payments and cases.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use jiff::civil::{Date, DateTime};
-use jiff::tz::Offset;
-use jiff::{SignedDuration, Timestamp};
+use jiff::{
+    SignedDuration, Timestamp,
+    civil::{Date, DateTime},
+    tz::Offset,
+};
 use uuid::Uuid;
 
-use super::accounts::Accounts;
-use super::fixtures::{Merchant, NewChargeback, Sale};
+use super::{
+    accounts::Accounts,
+    fixtures::{Merchant, NewChargeback, Sale},
+};
 use crate::ReceivedFile;
 
 pub(crate) const RECEIVED: &str = "Received";
 pub(crate) const ACCEPTED: &str = "AcceptedByMerchant";
 pub(crate) const CONTESTED: &str = "ContestedByMerchant";
+pub(crate) const MARK_ACCEPTED: u16 = 100;
 
 /// Braspag's dates carry no zone. Brasília time is the likely one.
 const BRASILIA: Offset = Offset::constant(-3);
@@ -51,8 +56,15 @@ pub(crate) struct Payment {
     pub(crate) card_holder: String,
     pub(crate) mark: Option<Mark>,
     pub(crate) remands_left: u32,
+    /// What the acquirer wrote, where that is not the holder's name.
+    pub(crate) raw_data: Option<String>,
+    /// The antifraud provider's code for the latest mark.
+    pub(crate) mark_code: u16,
+    /// Its codes for the next marks. After these it accepts.
+    pub(crate) next_mark_codes: VecDeque<u16>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Case {
     pub(crate) id: Uuid,
     pub(crate) number: String,
@@ -79,8 +91,8 @@ pub(crate) struct Ledger {
     pub(crate) accounts: Accounts,
     payments: Vec<Payment>,
     payment_indexes: HashMap<SaleKey, usize>,
-    /// By merchant id, then by case number.
-    cases: HashMap<String, BTreeMap<String, Case>>,
+    /// By merchant id, then by case number. A number's cycles are in order.
+    cases: HashMap<String, BTreeMap<String, Vec<Case>>>,
 }
 
 impl Ledger {
@@ -117,12 +129,32 @@ impl Ledger {
         self.cases
             .entry(merchant.merchant_id.clone())
             .or_default()
-            .insert(case.number.clone(), case);
+            .insert(case.number.clone(), vec![case]);
         self.payments[payment_index].sale.clone()
     }
 
+    pub(crate) fn add_cycle(
+        &mut self,
+        merchant_id: &str,
+        number: &str,
+        now: Timestamp,
+    ) -> Option<()> {
+        let (cycles, created) =
+            (self.cases.get_mut(merchant_id)?.get_mut(number)?, BRASILIA.to_datetime(now));
+        cycles.push(Case {
+            id: crate::shared::guid(),
+            created,
+            date: created.date(),
+            status: RECEIVED.to_owned(),
+            contest_files: Vec::new(),
+            ..cycles.last()?.clone()
+        });
+        Some(())
+    }
+
+    /// Its latest cycle.
     pub(crate) fn case(&mut self, merchant_id: &str, number: &str) -> Option<&mut Case> {
-        self.cases.get_mut(merchant_id)?.get_mut(number)
+        self.cases.get_mut(merchant_id)?.get_mut(number)?.last_mut()
     }
 
     /// The merchant's cases by number, each with its payment.
@@ -130,7 +162,7 @@ impl Ledger {
         let Some(cases) = self.cases.get(merchant_id) else {
             return Vec::new();
         };
-        cases.values().map(|case| (case, &self.payments[case.payment_index])).collect()
+        cases.values().flatten().map(|case| (case, &self.payments[case.payment_index])).collect()
     }
 
     pub(crate) fn payment_of(&mut self, sale: &Sale) -> Option<&mut Payment> {
@@ -150,10 +182,11 @@ impl Ledger {
         if payment.remands_left > 0 {
             payment.remands_left -= 1;
             FeedbackOutcome::Remand
-        } else if payment.mark.is_some() {
+        } else if payment.mark.is_some() && !(150..=152).contains(&payment.mark_code) {
             FeedbackOutcome::AlreadyExist
         } else {
             payment.mark = Some(mark);
+            payment.mark_code = payment.next_mark_codes.pop_front().unwrap_or(MARK_ACCEPTED);
             FeedbackOutcome::Success
         }
     }
@@ -196,6 +229,9 @@ impl Ledger {
             card_holder: new.card_holder.clone(),
             mark: None,
             remands_left: 0,
+            raw_data: None,
+            mark_code: MARK_ACCEPTED,
+            next_mark_codes: VecDeque::new(),
         });
         index
     }

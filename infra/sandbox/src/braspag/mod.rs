@@ -97,6 +97,26 @@ impl Braspag {
         self.shared.lock().add_case(merchant, chargeback, now)
     }
 
+    /// Adds a second cycle under the case's number, with a new `Id` and today's date. The first stays listed.
+    pub fn second_cycle(&self, merchant: &Merchant, case_number: &str) {
+        let now = self.shared.now();
+        self.shared.lock().add_cycle(&merchant.merchant_id, case_number, now);
+    }
+
+    /// Sets `RawData`. On the Chargeback API it then comes beside `CardHolder`.
+    pub fn set_raw_data(&self, sale: &Sale, text: &str) {
+        if let Some(payment) = self.shared.lock().payment_of(sale) {
+            payment.raw_data = Some(text.to_owned());
+        }
+    }
+
+    /// Makes the antifraud provider reject the sale's next marks, with these codes.
+    pub fn reject_marks(&self, sale: &Sale, codes: &[u16]) {
+        if let Some(payment) = self.shared.lock().payment_of(sale) {
+            payment.next_mark_codes.extend(codes);
+        }
+    }
+
     /// The webhook body that announces a chargeback on this sale, for the caller to post.
     pub fn notification(&self, sale: &Sale) -> Value {
         json!({"PaymentId": sale.payment_id, "ChangeType": 7})

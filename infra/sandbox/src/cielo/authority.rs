@@ -15,6 +15,9 @@ use rustls::server::WebPkiClientVerifier;
 use rustls::{RootCertStore, ServerConfig};
 use tokio_rustls::TlsAcceptor;
 
+/// Making a key is slow, so clients share one.
+static SHARED_KEY: LazyLock<Result<KeyPair, rcgen::Error>> = LazyLock::new(client_key);
+
 pub(crate) struct Identity {
     pub(crate) certificate_pem: String,
     pub(crate) private_key_pem: String,
@@ -38,10 +41,16 @@ impl Authority {
         self.root.pem()
     }
 
-    /// Making a key is slow, so these share one.
     pub(crate) fn client_identity(&self) -> io::Result<Identity> {
-        static KEY: LazyLock<Result<KeyPair, rcgen::Error>> = LazyLock::new(client_key);
-        self.identity_with(KEY.as_ref().map_err(io::Error::other)?)
+        self.identity_with(SHARED_KEY.as_ref().map_err(io::Error::other)?)
+    }
+
+    pub(crate) fn expired_identity(&self) -> io::Result<Identity> {
+        let key = SHARED_KEY.as_ref().map_err(io::Error::other)?;
+        let mut params = named("Simulated merchant", Vec::new())?;
+        params.not_after = rcgen::date_time_ymd(2020, 1, 1);
+        let certificate = self.sign(params, key, ExtendedKeyUsagePurpose::ClientAuth)?;
+        Ok(Identity { certificate_pem: certificate.pem(), private_key_pem: key.serialize_pem() })
     }
 
     pub(crate) fn identity_with(&self, key: &KeyPair) -> io::Result<Identity> {

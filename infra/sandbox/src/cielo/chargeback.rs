@@ -88,12 +88,19 @@ impl Answer {
 pub(crate) struct Reply {
     pub(crate) answer: Answer,
     pub(crate) date: Date,
+    at: Timestamp,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Step {
     pub(crate) action: &'static str,
     pub(crate) date: Date,
+}
+
+impl Step {
+    pub(crate) fn is_verdict(&self) -> bool {
+        [MERCHANT_WON, ISSUER_WON].contains(&self.action)
+    }
 }
 
 pub(crate) struct IssuerDocument {
@@ -148,16 +155,23 @@ impl Chargeback {
         !self.is_closed && today <= self.deadline()
     }
 
+    /// As lists show it that are `lag` seconds behind.
+    pub(crate) fn is_listed_as_pending(&self, now: Timestamp, lag: i64) -> bool {
+        let is_recent = |reply: &Reply| now.duration_since(reply.at).as_secs() < lag;
+        self.is_pending(today(now)) || self.reply.as_ref().is_some_and(is_recent)
+    }
+
     pub(crate) fn answer(&self) -> Option<&Answer> {
         self.reply.as_ref().map(|reply| &reply.answer)
     }
 
-    pub(crate) fn take_answer(&mut self, answer: Answer, today: Date) {
+    pub(crate) fn take_answer(&mut self, answer: Answer, now: Timestamp) {
+        let today = today(now);
         let action = match answer {
             Answer::Accepted => ISSUER_WON,
             Answer::Refused(_) => WITH_CIELO,
         };
-        self.reply = Some(Reply { answer, date: today });
+        self.reply = Some(Reply { answer, date: today, at: now });
         self.close_with(action, today);
     }
 

@@ -59,3 +59,25 @@ pub struct Defence {
     /// The text of `userName`.
     pub user: String,
 }
+
+/// What the service may or may not do, by its manual and by reports. All are off at first.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Habits {
+    /// For this many seconds after an answer, the lists still show the chargeback as pending.
+    pub list_lag: i64,
+    /// A call that is answered 901 has been carried out all the same.
+    pub works_while_busy: bool,
+    /// The lists never show a verdict. Only the lifecycle does.
+    pub lists_omit_verdicts: bool,
+    /// The lists never show the issuer's documents.
+    pub lists_omit_documents: bool,
+    /// `idCase` filters nothing.
+    pub ignores_case_filter: bool,
+    /// Every page is the first, and none is the last.
+    pub cans_paging: bool,
+    /// An empty list is code 103 under this status, and not a 204.
+    pub status_of_no_records: Option<u16>,
+    /// `mainCustomer` gets a 403.
+    pub refuses_hierarchies: bool,
+}

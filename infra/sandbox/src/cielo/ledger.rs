@@ -2,15 +2,16 @@
 
 use std::collections::HashMap;
 
-use jiff::civil::Date;
-use jiff::{SignedDuration, Timestamp};
+use jiff::{SignedDuration, Timestamp, civil::Date};
 
-use super::authority::Identity;
-use super::chargeback::{Case, Chargeback, IssuerDocument, Sale};
-use super::codes::{self, Code};
-use super::fixtures::{Merchant, NewCase};
-use crate::ReceivedFile;
-use crate::shared::later;
+use super::{
+    Habits,
+    authority::Identity,
+    chargeback::{Case, Chargeback, IssuerDocument, Sale},
+    codes::{self, Code},
+    fixtures::{Merchant, NewCase},
+};
+use crate::{ReceivedFile, shared::later};
 
 pub(crate) const TOKEN_LIFE: SignedDuration = SignedDuration::from_secs(300);
 
@@ -36,6 +37,9 @@ pub(crate) struct Ledger {
     chargebacks_made: u64,
     documents_made: u64,
     pub(crate) busy_calls_left: u32,
+    /// By the number of each branch.
+    pub(crate) head_offices: HashMap<String, String>,
+    pub(crate) habits: Habits,
 }
 
 impl Ledger {
@@ -115,10 +119,15 @@ impl Ledger {
         self.chargebacks.iter().filter(|chargeback| chargeback.case.id == id_case).collect()
     }
 
-    pub(crate) fn chargebacks_of(&self, establishment: &str) -> Vec<&Chargeback> {
+    pub(crate) fn branches_of(&self, head_office: &str) -> Vec<String> {
+        let under = self.head_offices.iter().filter(|(_, head)| *head == head_office);
+        under.map(|(branch, _)| branch.clone()).collect()
+    }
+
+    pub(crate) fn chargebacks_of(&self, establishments: &[String]) -> Vec<&Chargeback> {
         self.chargebacks
             .iter()
-            .filter(|chargeback| chargeback.case.establishment_number == establishment)
+            .filter(|chargeback| establishments.contains(&chargeback.case.establishment_number))
             .collect()
     }
 

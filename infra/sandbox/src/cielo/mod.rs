@@ -26,7 +26,7 @@ use crate::server::Server;
 use crate::shared::Shared;
 use crate::{Now, ReceivedFile, Traffic};
 
-pub use self::fixtures::{Defence, Merchant, NewCase};
+pub use self::fixtures::{Defence, Habits, Merchant, NewCase};
 
 const TOKEN_PATH: &str =
     "/cielo-security-sys-web/oauth/v2/MulesoftPRD/protocol/openid-connect/token";
@@ -91,6 +91,25 @@ impl Cielo {
         self.shared.lock().add_merchant(identity)
     }
 
+    /// The same for an establishment under `head_office`, whose credentials work for it too.
+    pub fn add_branch(&self, head_office: &Merchant) -> Merchant {
+        let branch = self.add_merchant();
+        let (number, head) = (&branch.establishment_number, &head_office.establishment_number);
+        self.shared.lock().head_offices.insert(number.clone(), head.clone());
+        branch
+    }
+
+    /// A client certificate that expired at the start of 2020, and its key.
+    pub fn expired_identity(&self) -> (String, String) {
+        let identity = self.authority.expired_identity().expect("fixed parameters can be signed");
+        (identity.certificate_pem, identity.private_key_pem)
+    }
+
+    /// Changes how the service behaves from now on.
+    pub fn behave(&self, change: impl FnOnce(&mut Habits)) {
+        change(&mut self.shared.lock().habits);
+    }
+
     /// Opens a case, replacing any with its id, and returns its `idCase`.
     pub fn add_case(&self, merchant: &Merchant, case: NewCase) -> String {
         let today = today(self.shared.now());
@@ -120,6 +139,16 @@ impl Cielo {
             payloads::lifecycle_notification(chargeback, today, newer_spelling)
         });
         body.to_string()
+    }
+
+    /// Contests the case, as when someone does so on Cielo's own site.
+    pub fn contest_on_the_site(&self, id_case: &str) {
+        let now = self.shared.now();
+        let file = ReceivedFile { name: format!("{id_case}.pdf"), bytes: b"%PDF-".to_vec() };
+        let defence = Defence { file, reason: "Entregue.".to_owned(), user: "site".to_owned() };
+        if let Some(chargeback) = self.shared.lock().latest(id_case) {
+            chargeback.take_answer(Answer::Refused(defence), now);
+        }
     }
 
     /// Adds the verdict to the case's lifecycle. A case that was pending is pending no more.
@@ -171,7 +200,7 @@ impl Cielo {
         defences
     }
 
-    /// Makes the next `times` well-formed calls to accept or refuse answer 901 and do nothing.
+    /// Makes the next `times` well-formed calls to accept or refuse answer 901.
     pub fn busy_next(&self, times: u32) {
         self.shared.lock().busy_calls_left = times;
     }

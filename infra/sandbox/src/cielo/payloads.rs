@@ -3,26 +3,31 @@
 use jiff::civil::Date;
 use serde_json::{Value, json};
 
-use super::chargeback::{Case, Chargeback, Step, WITH_MERCHANT, days_between};
-use super::json_text::{Object, array, reais};
+use super::{
+    Habits,
+    chargeback::{Case, Chargeback, Step, WITH_MERCHANT, days_between},
+    json_text::{Object, array, reais},
+};
 
-pub(crate) fn pending_item(chargeback: &Chargeback, today: Date) -> Object {
+pub(crate) fn pending_item(chargeback: &Chargeback, today: Date, habits: Habits) -> Object {
     let deadline = chargeback.deadline();
     item(chargeback)
         .with("treatmentDeadline", deadline.to_string())
         .with("remainingDaysToTreat", days_between(today, deadline).max(0))
         .with("lifecycle", json!({}))
-        .with_json("chargebackDetails", chargeback_details(chargeback))
+        .with_json("chargebackDetails", chargeback_details(chargeback, habits))
 }
 
 /// It has no deadline. One that was never answered has no action taken and no reply date either.
-pub(crate) fn done_item(chargeback: &Chargeback) -> Object {
-    let details = chargeback_details(chargeback)
+pub(crate) fn done_item(chargeback: &Chargeback, habits: Habits) -> Object {
+    let details = chargeback_details(chargeback, habits)
         .with_some("replyDate", chargeback.reply.as_ref().map(|reply| reply.date.to_string()))
         .with("rapidDisputeResolution", "false");
+    let latest =
+        chargeback.steps.iter().rfind(|step| !(habits.lists_omit_verdicts && step.is_verdict()));
     item(chargeback)
         .with_some("actionTakenCode", chargeback.answer().map(|answer| answer.code()))
-        .with("lifecycle", chargeback.steps.last().map_or_else(|| json!({}), step))
+        .with("lifecycle", latest.map_or_else(|| json!({}), step))
         .with_json("chargebackDetails", details)
 }
 
@@ -39,7 +44,7 @@ pub(crate) fn issuer_documents(chargeback: &Chargeback) -> String {
 }
 
 pub(crate) fn new_case_notification(chargeback: &Chargeback, today: Date, wrapped: bool) -> Object {
-    let item = pending_item(chargeback, today);
+    let item = pending_item(chargeback, today, Habits::default());
     if wrapped { page(vec![item], 0, 1, 1) } else { item }
 }
 
@@ -105,12 +110,20 @@ fn transaction_details(case: &Case) -> Object {
         .with("referenceNumber", case.sale.reference_number.as_str())
 }
 
-fn chargeback_details(chargeback: &Chargeback) -> Object {
+fn chargeback_details(chargeback: &Chargeback, habits: Habits) -> Object {
+    let documents =
+        if habits.lists_omit_documents { array([]) } else { issuer_documents(chargeback) };
     Object::new()
         .with("reasonCode", chargeback.case.reason_code.as_str())
         .with("reasonDescription", chargeback.case.reason_description.as_str())
         // Its meaning is undocumented, and no other value has been seen.
         .with("tpReason", 1)
         .with("receptionDate", chargeback.received.to_string())
-        .with_json("issuerDocument", issuer_documents(chargeback))
+        .with("reasonMessage", "Portador pede o comprovante da compra")
+        // Code 913 says that only fraud has one.
+        .with_some(
+            "chargebackMessage",
+            (chargeback.case.reason_code == "104").then_some("Portador nega ter feito a compra"),
+        )
+        .with_json("issuerDocument", documents)
 }

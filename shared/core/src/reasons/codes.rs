@@ -70,10 +70,31 @@ impl Meaning {
         let spelt = brand.unwrap_or_default().to_lowercase().replace("american express", "amex");
         let brand =
             BRANDS.iter().map(|(name, ..)| *name).find(|name| spelt.contains(&name.to_lowercase()));
-        let code = code.trim().replace('.', "").parse().ok();
+        let code = family_of(code).parse().ok();
         let is_match = |(of, known, _): &(&str, u16, Self)| {
             Some(*known) == code && brand.is_none_or(|brand| brand == *of)
         };
         Self::catalogue().find(is_match).map_or(Unknown, |(.., meaning)| meaning)
     }
+}
+
+/// Visa's 10.4 comes as 104 from some APIs.
+fn plain(code: &str) -> String {
+    code.trim().replace('.', "").to_lowercase()
+}
+
+/// Without its last level: Visa's `12.6.1`, `1261` and `12.6` are all `126`.
+fn family_of(code: &str) -> String {
+    let mut code = plain(code);
+    if matches!(code.as_bytes(), [b'1', b'0'..=b'3', b'0'..=b'9', b'0'..=b'9']) {
+        code.pop();
+    }
+    code
+}
+
+/// Whether `code` is `wanted`, or one of its family. `12.6.2` is not `12.6.1`, but `12.6` may be either.
+pub(crate) fn is_among(code: &str, wanted: &str) -> bool {
+    family_of(code) == plain(wanted)
+        || plain(code) == family_of(wanted)
+        || plain(code) == plain(wanted)
 }

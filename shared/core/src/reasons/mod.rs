@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::language::Language;
 
+pub(crate) use self::codes::is_among;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(rename_all = "snake_case")]

@@ -7,6 +7,7 @@ use super::{Caps, Deed};
 use crate::{
     access::Actor,
     agreement::Heard,
+    case::Case,
     chargeback::SAO_PAULO,
     evidence::Evidence,
     failure::{Code, Failure},
@@ -14,7 +15,7 @@ use crate::{
     money::Money,
 };
 
-/// There is one for a rule and a case at most, which is how a rule fires once.
+/// There is one for a rule and a case at most, which is how a rule fires once in each round.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Firing {
     pub case: CaseId,
@@ -40,6 +41,9 @@ pub struct Firing {
     /// How often it has been made anew.
     #[serde(default)]
     pub renewals: u32,
+    /// On how many of the case's earlier chargebacks the rule has fired.
+    #[serde(default)]
+    pub earlier_rounds: u32,
     pub status: FiringStatus,
     /// Why it is blocked or withdrawn, why an automatic rule only suggests, or what it left out.
     pub error: Option<Failure>,
@@ -94,6 +98,12 @@ impl Firing {
         matches!(self.status, FiringStatus::Blocked | FiringStatus::Dismissed)
             && self.action.is_none()
             && matches!(cause, Some(Code::TermsChanged | Code::RuleWithdrawn))
+    }
+
+    /// Whether it is over, and was for an earlier chargeback than the one that `case` stands at.
+    pub fn is_behind(&self, case: &Case) -> bool {
+        self.round.as_ref() != case.round()
+            && !matches!(self.status, FiringStatus::Suggested | FiringStatus::Approved)
     }
 
     /// Whether `fresh`, which the rule would propose now, risks the same money in the same way.

@@ -10,7 +10,7 @@ use crate::{
     claim::Recipient,
     id::{AccountId, DocumentId, RuleId, TemplateId},
     money::Money,
-    reasons::Category,
+    reasons::{Category, is_among},
     reminder::hours_before,
 };
 
@@ -167,8 +167,6 @@ impl Conditions {
         fn allows<T>(list: &[T], matches: impl Fn(&T) -> bool) -> bool {
             list.is_empty() || list.iter().any(matches)
         }
-        // Visa's 10.4 comes as 104 from some APIs.
-        let plain = |reason: &String| reason.replace('.', "").to_lowercase();
         let reasons =
             [case.reason.code.as_ref(), case.claim().and_then(|claim| claim.reason_name.as_ref())];
         let reaches = |bound: &Money| {
@@ -180,7 +178,7 @@ impl Conditions {
         self.kind.is_none_or(|kind| kind == case.kind())
             && allows(&self.accounts, |account| *account == case.account)
             && allows(&self.reasons, |wanted| {
-                reasons.iter().flatten().any(|reason| plain(reason) == plain(wanted))
+                reasons.iter().flatten().any(|reason| is_among(reason, wanted))
             })
             && allows(&self.categories, |category| {
                 chargeback::meaning(case).is_some_and(|meaning| meaning.category() == *category)

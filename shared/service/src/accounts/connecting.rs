@@ -46,6 +46,7 @@ impl Accounts {
             health: Health {
                 last_error: None,
                 leaves_out: None,
+                refused_since: None,
                 // The earlier details may have been the wrong ones, and have shown nothing.
                 backfill: previous.is_some().then(|| self.records.nonce()),
                 watched_from: Some(self.records.now()),

@@ -2,6 +2,7 @@
 
 use contesta_core::{
     account::{Account, AccountStatus, Incident},
+    case::CaseKind,
     event::Happening,
     health::{Trouble, TroubleKind},
     id::AccountId,
@@ -51,8 +52,31 @@ impl Accounts {
         id: &AccountId,
     ) -> Result<Account, Error> {
         let account = self.account_for(&permit.caller, id).await?;
-        self.records.request(Task::PollAccount { account: id.clone() }).await?;
-        Ok(account)
+        let poll = Task::PollAccount { account: id.clone() };
+        if account.link.case_kind() == CaseKind::Claim {
+            return self.records.request(poll).await.map(|()| account);
+        }
+        let ask = |account: &mut Account| {
+            account.health.full_sync = Some(self.records.nonce());
+            Batch::new().request(&self.records.job(poll.clone()))
+        };
+        self.records.update_with("account", id, ask).await
+    }
+
+    /// Has the next poll look as far back as the first did.
+    pub(crate) async fn ask_for_backfill(&self, id: &AccountId) -> Result<(), Error> {
+        let ask = |account: &mut Account| account.health.backfill = Some(self.records.nonce());
+        self.records.update("account", id, ask).await.map(drop)
+    }
+
+    /// If polls have run without them, their past cases are still to be read.
+    pub(crate) async fn note_branches(&self, id: &AccountId) -> Result<(), Error> {
+        let note = |Account { health, .. }: &mut Account| {
+            if !std::mem::replace(&mut health.has_branches, true) && health.last_sync_at.is_some() {
+                health.backfill = Some(self.records.nonce());
+            }
+        };
+        self.records.update("account", id, note).await.map(drop)
     }
 
     /// Runs `poll`, notes what came of it, and says when the next is due.
@@ -65,7 +89,7 @@ impl Accounts {
         if account.health.watched_from.is_none() {
             self.begin_watching(id).await?;
         }
-        let (began, backfill) = (self.records.now(), account.health.backfill.clone());
+        let (began, asked) = (self.records.now(), account.health.clone());
         let findings = match poll(account).await {
             Ok(Polled::Found(findings)) => findings,
             Ok(Polled::NotBefore(at)) => return Ok(Next::RunAt(at)),
@@ -76,7 +100,8 @@ impl Accounts {
         };
         let record = |account: &mut Account| {
             // One that was asked for while this poll ran is still owed.
-            account.health.backfill.take_if(|asked| Some(&*asked) == backfill.as_ref());
+            account.health.backfill.take_if(|name| Some(&*name) == asked.backfill.as_ref());
+            account.health.full_sync.take_if(|name| Some(&*name) == asked.full_sync.as_ref());
             self.record_poll(account, began, &findings)
         };
         self.records.update_with("account", id, record).await?;

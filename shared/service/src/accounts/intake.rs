@@ -4,7 +4,7 @@
 
 use std::{
     collections::HashMap,
-    sync::{Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use contesta_core::{
@@ -16,9 +16,10 @@ use contesta_store::{Batch, Stored};
 use jiff::{SignedDuration, Timestamp};
 use secrecy::SecretString;
 
+use super::Accounts;
 use crate::{
     Error,
-    foundation::{Records, vault},
+    foundation::{Records, Vault, vault},
 };
 
 /// How long a secret is trusted without reading it again, which keeps a warm notice to one write.
@@ -26,12 +27,20 @@ const SECRET_TRUSTED_FOR: SignedDuration = SignedDuration::from_mins(5);
 
 pub struct Intake {
     records: Records,
+    /// Without it, a notice is passed on with no header but the configured one.
+    pub(super) vault: Option<Arc<Vault>>,
     known: Mutex<HashMap<WebhookOwner, (WebhookSecret, Timestamp)>>,
+}
+
+impl Accounts {
+    pub(crate) fn intake(&self) -> Intake {
+        Intake { vault: Some(self.vault.clone()), ..Intake::new(self.records.clone()) }
+    }
 }
 
 impl Intake {
     pub fn new(records: Records) -> Self {
-        Self { records, known: Mutex::default() }
+        Self { records, vault: None, known: Mutex::default() }
     }
 
     pub(crate) async fn announce(

@@ -2,6 +2,7 @@
 
 mod connecting;
 mod finding;
+mod forwarding;
 mod health;
 mod intake;
 mod session;
@@ -20,7 +21,7 @@ pub(crate) use self::{
     health::{Findings, Polled},
     intake::{malformed, wrong_secret},
     session::Session,
-    tokens::{Issued, TokenIssuer, not_issued},
+    tokens::{Issued, TokenIssuer, not_issued, not_issued_for_now},
     webhooks::{WEBHOOK_SEALED_AS, webhook_owner},
 };
 pub use self::{

@@ -13,7 +13,7 @@ use contesta_core::{
 };
 use contesta_provider_http::Remedy;
 use contesta_store::Batch;
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 use secrecy::{ExposeSecret, SecretString};
 
 use super::Accounts;
@@ -25,6 +25,8 @@ use crate::{
 /// Well beyond the longest that the refresh call can take.
 const REFRESH_LEASE: SignedDuration = SignedDuration::from_secs(60);
 const FUTILE_TOKEN_KEPT_FOR: SignedDuration = SignedDuration::from_mins(30);
+/// A client secret that is refused for this long is taken for dead.
+const REFUSALS_BELIEVED_AFTER: SignedDuration = SignedDuration::from_mins(5);
 const LOOKS_WHILE_WAITING: u32 = 100;
 const PAUSE: Duration = Duration::from_millis(100);
 
@@ -51,6 +53,15 @@ pub(crate) fn not_issued(account: &AccountId, error: &dyn ProviderError) -> Erro
         Remedy::Reconnect => Error::Reconnect(account.clone()),
         _ => Error::Unavailable(error.to_error().failure()),
     }
+}
+
+/// The same where the credential is never spent, so that a refusal may be a passing one.
+pub(crate) fn not_issued_for_now(error: &dyn ProviderError) -> Error {
+    Error::Unavailable(error.to_error().failure())
+}
+
+fn is_refusal(error: &Error) -> bool {
+    matches!(error, Error::Unavailable(failure) if failure.code == Code::CredentialsRejected)
 }
 
 impl Accounts {
@@ -146,26 +157,59 @@ impl Accounts {
                 return Batch::new();
             }
             if let Some((token, next_credential)) = sealed.clone() {
-                (account.token, account.status) = (Some(token), AccountStatus::Active);
                 account.credential = next_credential.or(account.credential.take());
-            } else if let (Err(Error::Reconnect(_)), AccountStatus::Active) =
-                (&exchanged, account.status)
-            {
-                (account.token, account.status) = (None, AccountStatus::NeedsReconnect);
-                let detail = "The provider no longer accepts the account's credentials.".to_owned();
-                account.health.last_error = Some(Incident { at: now, detail });
-                return self.records.announce(&self.records.event(
-                    &account.id,
-                    None,
-                    Happening::AccountNeedsReconnect,
-                ));
+                self.record_token(account, token)
+            } else if let (Err(error), AccountStatus::Active) = (&exchanged, account.status) {
+                self.record_no_token(account, error, now)
+            } else {
+                Batch::new()
             }
-            Batch::new()
         };
         self.records
             .through_outage(|| self.records.update_with("account", &leased.id, record))
             .await?;
         Ok(exchanged?.token)
+    }
+
+    fn record_token(&self, account: &mut Account, token: AccessToken) -> Batch {
+        let was_given_up = account.health.refused_since.take().is_some()
+            && account.status == AccountStatus::NeedsReconnect;
+        (account.token, account.status) = (Some(token), AccountStatus::Active);
+        if !was_given_up {
+            return Batch::new();
+        }
+        account.health.alert = None;
+        self.records.announce(&self.records.event(&account.id, None, Happening::AccountRecovered))
+    }
+
+    fn record_no_token(&self, account: &mut Account, error: &Error, now: Timestamp) -> Batch {
+        let mut detail = "The provider no longer accepts the account's credentials.".to_owned();
+        if is_refusal(error) {
+            if now < *account.health.refused_since.get_or_insert(now) + REFUSALS_BELIEVED_AFTER {
+                return Batch::new();
+            }
+            detail = format!("{detail} {error}");
+        } else if !matches!(error, Error::Reconnect(_)) {
+            return Batch::new();
+        }
+        (account.token, account.status) = (None, AccountStatus::NeedsReconnect);
+        account.health.last_error = Some(Incident { at: now, detail });
+        let event = self.records.event(&account.id, None, Happening::AccountNeedsReconnect);
+        self.records.announce(&event)
+    }
+
+    /// Tries once more a credential that is never spent, and was taken for dead.
+    pub(crate) async fn revive(
+        &self,
+        issuer: &dyn TokenIssuer,
+        account: Account,
+    ) -> Result<Account, Error> {
+        if account.status != AccountStatus::NeedsReconnect {
+            return Ok(account);
+        }
+        self.refresh(issuer, &account).await.map_err(|_| Error::Reconnect(account.id.clone()))?;
+        self.jobs.resume_waiting_jobs(&account.id).await?;
+        self.stored_account(&account.id).await
     }
 
     /// By its plain text, since resealing changes the ciphertext.

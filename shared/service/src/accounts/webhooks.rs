@@ -1,4 +1,4 @@
-//! An account's webhook: its URL, its static header, and passing notices on to the shop.
+//! An account's webhook: its URL, and its settings.
 
 use contesta_core::{
     access::{StaticHeader, WebhookOwner, WebhookSecret},
@@ -14,7 +14,6 @@ use crate::{
     Error,
     access::retirement,
     foundation::vault,
-    jobs::Next,
     permit::{Admin, Permit},
 };
 
@@ -125,46 +124,5 @@ impl Accounts {
         };
         self.records.update("webhook", &webhook_owner(&account), change).await?;
         Ok(account)
-    }
-
-    /// Posts a notice to the shop as it came, with the header that the shop may be checking.
-    pub(crate) async fn forward_notice(
-        &self,
-        account: &AccountId,
-        body: &str,
-    ) -> Result<Next, Error> {
-        let webhook = self
-            .records
-            .find::<WebhookSecret>("webhook", &WebhookOwner::Account(account.clone()))
-            .await?;
-        let Some(url) = &webhook.forward_url else { return Ok(Next::Done) };
-        let header = webhook
-            .header
-            .as_ref()
-            .map(|header| {
-                Ok::<_, Error>((&header.name, self.vault.open(WEBHOOK_SEALED_AS, &header.value)?))
-            })
-            .transpose()?;
-        let headers: Vec<_> =
-            header.iter().map(|(name, value)| (name.as_str(), value.expose_secret())).collect();
-        let cause = match self
-            .providers
-            .outbound
-            .post(
-                self.vault.open(WEBHOOK_SEALED_AS, url)?.expose_secret(),
-                &headers,
-                body.to_owned(),
-            )
-            .await
-            .map(|head| head.status)
-        {
-            Ok(200..300) => return Ok(Next::Done),
-            Ok(status) => format!("it answered {status}"),
-            Err(cause) => cause,
-        };
-        Err(Error::Unavailable(
-            Code::ProviderUnavailable
-                .because(format!("The notice was not passed on to the shop: {cause}.")),
-        ))
     }
 }

@@ -39,6 +39,7 @@ impl Actions {
             finished_at: None,
             retry_until: retry_until(now, None),
             dispatch: None,
+            lost_call: None,
             unread_since: None,
             files: Vec::new(),
             warnings: origin.map(|origin| origin.left_out.clone()).unwrap_or_default(),

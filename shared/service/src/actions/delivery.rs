@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use contesta_core::{
     action::Action,
     agreement::{Clearance, Live, Obstacle},
-    dispatch::{Answer, Baseline, Dispatch, SEND_TIMEOUT, Verdict},
+    dispatch::{Answer, Baseline, Dispatch, SEND_TIMEOUT, Sighting, Verdict},
     failure::{Code, Failure},
     part::Part,
 };
@@ -26,6 +26,9 @@ const SEND_WITHIN: SignedDuration = SignedDuration::from_secs(10);
 const CLEARANCE_FRESH_FOR: SignedDuration = SignedDuration::from_secs(10);
 /// No call is made on an older reading.
 const CLEARANCE_VALID_FOR: SignedDuration = SignedDuration::from_secs(45);
+
+/// While the provider's reads catch up with a decision.
+const LONGEST_BETWEEN_LOOKS: SignedDuration = SignedDuration::from_mins(15);
 
 /// What differs between one such call and another.
 pub(crate) trait Delivery: Sync {
@@ -180,8 +183,12 @@ impl Run<'_> {
 
     /// What a reading says of the call already made. `None` means that there is a call to make.
     fn judge<D: Delivery>(&mut self, delivery: &D, look: &Look<D>) -> Result<Option<Step>, Error> {
-        let Some(dispatch) = self.action.dispatch.clone() else { return Ok(None) };
         let count = delivery.count(&look.reading);
+        let has_shown_up = |lost: &mut Dispatch| lost.sighting(&count) == Sighting::Seen;
+        if self.action.dispatch.is_none() {
+            self.action.dispatch = self.action.lost_call.take_if(has_shown_up);
+        }
+        let Some(dispatch) = self.action.dispatch.clone() else { return Ok(None) };
         let unsettled = || {
             Step::Unconfirmed(Code::OutcomeUnknown.because(
                 "The provider's answer was lost, and what it shows now does not settle \
@@ -195,11 +202,21 @@ impl Run<'_> {
                 let next_look = look.at + (waited / 2).max(SignedDuration::from_secs(1));
                 Some(Step::LookAgain(next_look.min(dispatch.visible_by())))
             }
+            Verdict::NeverHappened if dispatch.came_second && !dispatch.may_be_repeated => {
+                Some(match delivery.check(&look.reading) {
+                    Err(failure) if failure.code == Code::AlreadyDecided => Step::Failed(failure),
+                    _ if self.is_out_of_time() => unsettled(),
+                    _ => {
+                        let waited = look.at.duration_since(dispatch.started_at);
+                        Step::LookAgain(look.at + (waited / 2).min(LONGEST_BETWEEN_LOOKS))
+                    }
+                })
+            }
             Verdict::NeverHappened
                 if dispatch.may_be_repeated || delivery.may_repeat(&look.reading) =>
             {
                 // No earlier call took effect, so from here on a refusal is a plain failure.
-                self.action.dispatch = None;
+                self.action.lost_call = self.action.dispatch.take();
                 None
             }
             Verdict::NeverHappened => Some(unsettled()),
@@ -225,6 +242,7 @@ impl Run<'_> {
             is_blind: baseline.is_none(),
             answer: None,
             may_be_repeated: false,
+            came_second: false,
         };
         let recorded =
             Action { dispatch: Some(dispatch.clone()), unread_since: None, ..self.action.clone() };
@@ -248,6 +266,17 @@ impl Run<'_> {
             Ok(()) => (Some(Answer::Acknowledged(records.now())), None),
             Err(SendError::OutcomeUnknown { cause, answered }) => {
                 (answered.then(|| Answer::Inconclusive(records.now())), Some(cause))
+            }
+            Err(SendError::NoEffect(Error::Refused(cause)))
+                if cause.code == Code::AlreadyDecided
+                    && (earlier.is_some() || self.action.lost_call.is_some()) =>
+            {
+                dispatch.came_second = true;
+                let detail = "The provider says that the case is decided, and has yet to show how.";
+                (
+                    Some(Answer::Inconclusive(records.now())),
+                    Some(Code::OutcomeUnknown.because(detail)),
+                )
             }
             Err(SendError::NoEffect(error)) => {
                 self.action.dispatch = earlier;

@@ -5,6 +5,7 @@ use bytes::Bytes;
 use contesta_core::{
     account::Account,
     agreement::Clearance,
+    case::Case,
     failure::Code,
     feedback::{FeedbackRow, RowResult},
     id::AccountId,
@@ -67,7 +68,13 @@ pub(super) trait Acquirer: Send + Sync {
         client_secret: &SecretString,
     ) -> Result<Issued, Error>;
 
-    /// Hands each row that fits to [`Merchant::store`]. It may look beyond `days`, and never short of them.
+    /// The id that an account of `establishment` has or would have, where one account can be shown
+    /// another's cases.
+    fn account_of(&self, _establishment: &str) -> Option<AccountId> {
+        None
+    }
+
+    /// Hands each row to [`Merchant::store`]. It may look beyond `days`, and never short of them.
     async fn list(
         &self,
         merchant: &Merchant<'_>,
@@ -83,7 +90,17 @@ pub(super) trait Acquirer: Send + Sync {
         clearance: Clearance,
     ) -> Result<(), SendError>;
 
-    async fn issuer_document(&self, merchant: &Merchant<'_>, _id: &str) -> Result<Bytes, Error> {
+    /// Whether it holds a defence of the case's round, where it can tell that sooner than its lists do.
+    async fn has_defence(&self, _merchant: &Merchant<'_>, _case: &Case) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    async fn issuer_document(
+        &self,
+        merchant: &Merchant<'_>,
+        _case: &Case,
+        _id: &str,
+    ) -> Result<Bytes, Error> {
         Err(lacks(merchant.account(), "issuer's documents"))
     }
 
@@ -100,12 +117,13 @@ pub(super) trait Acquirer: Send + Sync {
 #[derive(Clone, Copy)]
 pub(super) enum Query<'a> {
     All,
-    Case(&'a str),
+    /// Its number, and its establishment if that is known.
+    Case(&'a str, Option<&'a str>),
     Payment(&'a str),
 }
 
 pub(super) struct Answer<'a> {
-    pub(super) case_number: &'a str,
+    pub(super) case: &'a Case,
     /// Which of the case's chargebacks.
     pub(super) round: Option<&'a str>,
     /// Absent when accepting.

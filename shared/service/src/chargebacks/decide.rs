@@ -1,5 +1,7 @@
 //! Contesting or accepting a chargeback.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use contesta_core::{
     action::{Action, Contest, Intent},
     agreement::{Clearance, Heard, Live},
@@ -66,7 +68,8 @@ impl Performer for Deciding<'_> {
             _ => return Err(Error::internal("The action is not a decision on a chargeback.")),
         };
         let round = run.action.round.clone();
-        run.deliver(&Decision { chargebacks, merchant, case, round, contest }).await
+        let was_sent = (run.action.dispatch.is_some() || run.action.lost_call.is_some()).into();
+        run.deliver(&Decision { chargebacks, merchant, case, round, contest, was_sent }).await
     }
 }
 
@@ -78,6 +81,8 @@ struct Decision<'a> {
     round: Option<String>,
     /// Absent when accepting.
     contest: Option<Contest>,
+    /// Whether a call has been made, whatever came of it.
+    was_sent: AtomicBool,
 }
 
 struct Listed {
@@ -102,19 +107,34 @@ impl Decision<'_> {
     }
 
     /// The provider's yes is final, so the case need not wait for its list to catch up.
-    async fn record_success(&self) {
-        let ((standing, status), now) = (self.goal(), self.chargebacks.records.now());
+    async fn record_success(&self) -> Result<(), Error> {
+        let (records, (standing, status)) = (&self.chargebacks.records, self.goal());
         let record = || async {
-            let mut case = self.chargebacks.cases.stored_case(&self.case.id).await?;
-            chargeback::revise(&mut case, now, |facts| {
-                (facts.standing, facts.round) = (standing, self.round.clone())
-            });
-            (case.provider_status, case.read_at) = (status.to_owned(), now);
-            self.chargebacks.store_chargeback(self.merchant.account(), &case).await
+            let known = records.find::<Case>("case", &self.case.id).await?;
+            if known.round() != self.round.as_ref() {
+                return Ok(());
+            }
+            let mut case = known.clone().into_inner();
+            chargeback::revise(&mut case, records.now(), |facts| facts.standing = standing);
+            (case.provider_status, case.read_at) = (status.to_owned(), records.now());
+            self.merchant.store_change(Some(&known), case).await
         };
-        if let Err(error) = self.chargebacks.records.transact(record).await {
-            tracing::warn!(%error, "the case will follow from the next reading");
+        records.transact(record).await
+    }
+
+    async fn stored_case(&self) -> Result<Case, Error> {
+        self.chargebacks.cases.stored_case(&self.case.id).await
+    }
+
+    /// Lists can lag by hours, so their silence does not prove that a defence was lost.
+    async fn look_for_defence(&self, known: &Case) -> Result<(), Error> {
+        let is_in_doubt = self.contest.is_some()
+            && self.was_sent.load(Ordering::Relaxed)
+            && known.round() == self.round.as_ref();
+        if is_in_doubt && self.merchant.acquirer.has_defence(&self.merchant, known).await? {
+            self.record_success().await?;
         }
+        Ok(())
     }
 }
 
@@ -129,13 +149,18 @@ impl Delivery for Decision<'_> {
                 Code::NotReadable.because("The provider lists the chargeback with no amount."),
             )
         };
-        let known = self.chargebacks.cases.stored_case(&self.case.id).await?;
+        let known = self.stored_case().await?;
         if self.standing(&known).is_answered() {
             return Ok(Listed { case: known, amount: no_amount() });
         }
-        let found =
-            self.chargebacks.read_chargeback(&self.merchant, &self.case.provider_id).await?;
-        let case = self.chargebacks.cases.stored_case(&self.case.id).await?;
+        // Either may settle it while the other cannot be read.
+        let search = self.look_for_defence(&known).await;
+        let found = self.merchant.read_again(&known).await;
+        let case = self.stored_case().await?;
+        if self.standing(&case).is_answered() {
+            return Ok(Listed { case, amount: no_amount() });
+        }
+        let found = search.and(found)?;
         let row = found.sought_rows.iter().rfind(|row| row.round() == self.round.as_ref());
         if row.is_none() && case.round() == self.round.as_ref() {
             // A case can be missing while it moves from one of an acquirer's lists to another.
@@ -151,7 +176,8 @@ impl Delivery for Decision<'_> {
 
     fn count(&self, live: &Listed) -> Part<Baseline> {
         let is = |wanted| usize::from(self.standing(&live.case) == wanted);
-        Part::Read(Baseline { alike: is(self.goal().0), related: is(Standing::Unknown) })
+        let related = is(Standing::Unknown) + 2 * is(Standing::Handled);
+        Part::Read(Baseline { alike: is(self.goal().0), related })
     }
 
     fn terms(&self, live: &Listed, read_at: Timestamp) -> Live {
@@ -180,8 +206,10 @@ impl Delivery for Decision<'_> {
 
     async fn prepare(&self, action: &mut Action) -> Result<Vec<Output>, Error> {
         let Some(contest) = &self.contest else { return Ok(Vec::new()) };
+        // The cover shows what has just been read.
+        let case = self.stored_case().await?;
         let packet =
-            self.chargebacks.contest_packet(&self.case, self.merchant.account(), contest).await?;
+            self.chargebacks.contest_packet(&case, self.merchant.account(), contest).await?;
         self.chargebacks.evidence.keep_packet(&self.case.id, &packet, action).await?;
         Ok(packet.files)
     }
@@ -191,10 +219,12 @@ impl Delivery for Decision<'_> {
             .contest
             .as_ref()
             .map(|contest| Defence { files, statement: contest.statement.as_deref() });
-        let answer =
-            Answer { case_number: &self.case.provider_id, round: self.round.as_deref(), defence };
+        let answer = Answer { case: &self.case, round: self.round.as_deref(), defence };
+        self.was_sent.store(true, Ordering::Relaxed);
         self.merchant.acquirer.answer(&self.merchant, answer, clearance).await?;
-        self.record_success().await;
+        if let Err(error) = self.record_success().await {
+            tracing::warn!(%error, "the case will follow from the next reading");
+        }
         Ok(())
     }
 }

@@ -10,6 +10,8 @@ mod feedback;
 mod found;
 mod merchants;
 mod packet;
+mod pages;
+mod placing;
 mod storing;
 mod sync;
 mod verdicts_and_alerts;
@@ -27,7 +29,10 @@ use crate::{
 };
 
 pub use self::{acquirer::Abilities, braspag::feedback_to_wire, feedback::Sheet};
-pub(crate) use self::{decide::Deciding, feedback::Reporting};
+pub(crate) use self::{
+    decide::Deciding,
+    feedback::{Reporting, feedback_on},
+};
 
 pub(crate) struct Chargebacks {
     records: Records,

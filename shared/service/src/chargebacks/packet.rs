@@ -144,8 +144,8 @@ impl Chargebacks {
         account: &Account,
         contest: &Contest,
     ) -> Result<Packet, Error> {
-        let (establishment, acquirer) =
-            (account.link.establishment().unwrap_or_default(), acquirer(account)?);
+        let establishment = case.establishment().or(account.link.establishment());
+        let (establishment, acquirer) = (establishment.unwrap_or_default(), acquirer(account)?);
         let mut options = Options::new(acquirer.profile());
         options.allow_jpeg = contest.allow_jpeg;
         options.cover = contest

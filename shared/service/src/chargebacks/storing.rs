@@ -1,20 +1,20 @@
 //! From an acquirer's row to a stored case.
 
 use contesta_core::{
-    account::Account,
     case::{Case, CaseKind, CaseStatus, Facts, Reason},
-    chargeback::{self, ChargebackFacts, SAO_PAULO},
-    id::CaseId,
+    chargeback::{self, ChargebackFacts, Mark, SAO_PAULO},
     job::Task,
     money::Money,
 };
-use contesta_store::{CaseFilter, List, PageRequest};
+use contesta_store::{CaseFilter, List, Stored};
 use jiff::{
     Timestamp,
     civil::{Date, DateTime},
 };
 
-use super::{Chargebacks, acquirer::Merchant, found::Found};
+use super::{
+    Chargebacks, acquirer::Merchant, feedback::RESEND_AFTER, found::Found, placing::Place,
+};
 use crate::{Error, cases::Source};
 
 /// A chargeback as any of the APIs reports it.
@@ -28,17 +28,18 @@ pub(super) struct Reported {
 }
 
 impl Merchant<'_> {
+    /// Returns the row as a case, unless it could not be stored.
     pub(super) async fn store(
         &self,
+        Place { id, account, known }: Place,
         reported: Reported,
         read_at: Timestamp,
         found: &mut Found,
-    ) -> Result<(), Error> {
-        let (chargebacks, account) = (self.chargebacks, self.account());
+    ) -> Result<Option<Case>, Error> {
         let opened = reported.created.or(reported.facts.date.map(Into::into));
         let mut case = Case {
-            id: CaseId::of(&account.id, &reported.case_number),
-            account: account.id.clone(),
+            id,
+            account,
             provider_id: reported.case_number,
             status: CaseStatus::NeedsResponse,
             provider_status: reported.status,
@@ -54,18 +55,68 @@ impl Merchant<'_> {
         // With no date to go by, its time may be up today.
         chargeback::revise(&mut case, read_at, |facts| {
             facts.assumed_last_day.get_or_insert(day_of(read_at));
+            facts.is_found_by_every_id = true;
         });
-        match chargebacks.records.transact(|| chargebacks.store_chargeback(account, &case)).await {
+
+        let records = &self.chargebacks.records;
+        let again =
+            || async { self.store_reading(records.store.get(&case.id).await?, case.clone()).await };
+        let stored = match self.store_reading(known, case.clone()).await {
+            Err(Error::Store(contesta_store::Error::Conflict)) => records.transact(again).await,
+            stored => stored,
+        };
+        match stored {
             Err(error) if error.is_of_one_item() => {
                 found.unreadable.push(format!("case {}: {error}", case.provider_id));
-                return Ok(());
+                Ok(None)
             }
-            result => result?,
+            stored => stored.map(Some),
         }
-        found.count += 1;
-        if found.sought.as_ref() == Some(&case.provider_id) {
-            found.sought_rows.push(case);
+    }
+
+    async fn store_reading(
+        &self,
+        known: Option<Stored<Case>>,
+        mut reading: Case,
+    ) -> Result<Case, Error> {
+        if let Some(known) = &known {
+            chargeback::name_round(known, &mut reading);
         }
+        self.store_change(known.as_ref(), reading.clone()).await?;
+        Ok(reading)
+    }
+
+    pub(super) async fn store_change(
+        &self,
+        known: Option<&Stored<Case>>,
+        reading: Case,
+    ) -> Result<(), Error> {
+        let Chargebacks { records, cases, .. } = self.chargebacks;
+        let case = match known {
+            Some(known) => chargeback::reconcile(known, reading, records.now())
+                .filter(|case| !case.says_the_same_as(known) && !known.stays_erased(case)),
+            None => Some(reading),
+        };
+        let Some(case) = case else { return Ok(()) };
+
+        let source = Source::Provider { connected_at: self.account().created_at };
+        let mut batch = cases.change_case(source, known, &case).1;
+        let had = known.map_or(&[][..], |known| known.issuer_documents());
+        for document in case.issuer_documents().iter().filter(|document| !had.contains(document)) {
+            let (case, attachment) = (case.id.clone(), document.id.clone());
+            batch = batch.request(&records.job(Task::CopyAttachment { case, attachment }));
+        }
+        let wants_mark =
+            |case: &Case| case.antifraud_mark().is_some_and(Mark::asks_to_be_sent_again);
+        if wants_mark(&case)
+            && !known.is_some_and(|known| wants_mark(known))
+            && self.acquirer.abilities().takes_feedback
+        {
+            let resend = Task::ResendMark { case: case.id.clone() };
+            batch = batch.and(records.request_at(resend, records.now() + RESEND_AFTER));
+        }
+        records.store.commit(batch).await?;
+        tracing::info!(case_id = %case.id, status = ?case.status, "chargeback stored");
         Ok(())
     }
 
@@ -76,47 +127,8 @@ impl Merchant<'_> {
             accounts: Some(vec![self.account().id.clone()]),
             ..CaseFilter::default()
         };
-        let waiting = self
-            .chargebacks
-            .records
-            .store
-            .page(&List::cases(&filter), &PageRequest::first(1000))
-            .await?;
-        Ok(waiting.items.iter().filter_map(|case| case.chargeback()?.date).min())
-    }
-}
-
-impl Chargebacks {
-    pub(super) async fn store_chargeback(
-        &self,
-        account: &Account,
-        reading: &Case,
-    ) -> Result<(), Error> {
-        let known = self.records.store.get::<Case>(&reading.id).await?;
-        let case = match &known {
-            Some(known) => chargeback::reconcile(known, reading.clone(), self.records.now())
-                .filter(|case| !case.says_the_same_as(known) && !known.stays_erased(case)),
-            None => Some(reading.clone()),
-        };
-        let Some(case) = case else { return Ok(()) };
-        let mut batch = self
-            .cases
-            .change_case(
-                Source::Provider { connected_at: account.created_at },
-                known.as_ref(),
-                &case,
-            )
-            .1;
-        let had = known.as_ref().map_or(&[][..], |known| known.issuer_documents());
-        for document in case.issuer_documents().iter().filter(|document| !had.contains(document)) {
-            batch = batch.request(&self.records.job(Task::CopyAttachment {
-                case: case.id.clone(),
-                attachment: document.id.clone(),
-            }));
-        }
-        self.records.store.commit(batch).await?;
-        tracing::info!(case_id = %case.id, status = ?case.status, "chargeback stored");
-        Ok(())
+        let waiting = self.chargebacks.records.store.all(&List::cases(&filter)).await?;
+        Ok(waiting.iter().filter_map(|case| case.chargeback()?.date).min())
     }
 }
 

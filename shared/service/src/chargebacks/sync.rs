@@ -3,7 +3,8 @@
 use contesta_core::{
     account::{Account, AccountStatus},
     case::Case,
-    id::{AccountId, CaseId},
+    feedback::{FeedbackLine, RowStatus},
+    id::AccountId,
 };
 use jiff::{SignedDuration, Timestamp, ToSpan, civil::Date};
 
@@ -63,21 +64,21 @@ impl Chargebacks {
         let Some(merchant) = self.announced_to(account, announced_at).await? else {
             return Ok(Next::Done);
         };
-        self.read_chargeback(&merchant, case_number).await?.or_retry(&format!("case {case_number}"))
+        let found = match merchant.known_case(case_number).await? {
+            Some(known) => merchant.read_again(&known).await?,
+            None => merchant.list(Query::Case(case_number, None), self.window_around(None)).await?,
+        };
+        found.or_retry(&format!("case {case_number}"))
     }
 
-    pub(super) async fn read_chargeback(
-        &self,
-        merchant: &Merchant<'_>,
-        case_number: &str,
-    ) -> Result<Found, Error> {
-        let known = self
-            .records
-            .store
-            .get::<Case>(&CaseId::of(&merchant.account().id, case_number))
-            .await?;
-        let date = known.and_then(|case| case.chargeback()?.date);
-        merchant.list(Query::Case(case_number), self.window_around(date)).await
+    /// Whether any row is of a chargeback that only a backfill reads again.
+    pub(super) fn are_beyond_polls(&self, lines: &[FeedbackLine]) -> bool {
+        let days = |back| self.window(Date::MAX, back).0;
+        let beyond = days(BACKFILL_DAYS)..=days(OVERLAP_DAYS);
+        lines.iter().any(|line| {
+            line.result.status == RowStatus::Marked
+                && line.row.as_ref().is_some_and(|row| beyond.contains(&row.date))
+        })
     }
 
     fn window_around(&self, date: Option<Date>) -> (Date, Date) {
@@ -91,6 +92,7 @@ impl Chargebacks {
         let first =
             self.records.now() - SignedDuration::from_hours(24) * (BACKFILL_DAYS - OVERLAP_DAYS);
         let days = self.window(day_of(account.health.poll_from(first)), OVERLAP_DAYS);
+        let account = self.accounts.revive(self, account).await?;
         let found = self.merchant(account).await?.list(Query::All, days).await?;
         Ok(Polled::Found(found.findings()))
     }
@@ -101,11 +103,16 @@ impl Chargebacks {
         id: &str,
     ) -> Result<bytes::Bytes, Error> {
         let merchant = self.merchant_of(&case.account).await?;
-        merchant.acquirer.issuer_document(&merchant, id).await
+        merchant.acquirer.issuer_document(&merchant, case, id).await
     }
 }
 
 impl Merchant<'_> {
+    pub(super) async fn read_again(&self, case: &Case) -> Result<Found, Error> {
+        let days = self.chargebacks.window_around(case.chargeback().and_then(|facts| facts.date));
+        self.list(Query::Case(&case.provider_id, case.establishment()), days).await
+    }
+
     async fn list(&self, query: Query<'_>, days: (Date, Date)) -> Result<Found, Error> {
         self.acquirer.list(self, query, days).await
     }

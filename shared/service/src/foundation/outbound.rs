@@ -8,7 +8,10 @@ use std::{
 
 use contesta_core::failure::{Code, Failure};
 use contesta_provider_http::{Head, Http, TransportError};
-use reqwest::dns::{Name, Resolve, Resolving};
+use reqwest::{
+    dns::{Name, Resolve, Resolving},
+    header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue},
+};
 use url::{Host, Url};
 
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -57,11 +60,24 @@ impl Outbound {
         headers: &[(&str, &str)],
         body: String,
     ) -> Result<Head, String> {
+        let header = |(name, value): &(&str, &str)| {
+            HeaderName::try_from(*name).ok().zip(HeaderValue::try_from(*value).ok())
+        };
+        let headers = headers.iter().map(header).collect::<Option<_>>();
+        self.pass_on(url, headers.ok_or("a header is not valid")?, body.into()).await
+    }
+
+    /// The same for any body. It is called JSON unless `headers` say otherwise.
+    pub(crate) async fn pass_on(
+        &self,
+        url: &str,
+        mut headers: HeaderMap,
+        body: Vec<u8>,
+    ) -> Result<Head, String> {
         let url = self.check("url", url).map_err(|failure| failure.detail)?;
+        headers.entry(CONTENT_TYPE).or_insert(HeaderValue::from_static("application/json"));
         let request = self.http.request(reqwest::Method::POST, url).timeout(TIMEOUT);
-        let request =
-            headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
-        let request = request.header("Content-Type", "application/json").body(body);
+        let request = request.headers(headers).body(body);
         self.http.head_of(request).await.map_err(|error| error.to_string())
     }
 }

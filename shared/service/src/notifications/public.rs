@@ -123,6 +123,7 @@ impl From<Event> for PublicEvent {
         let details = match event.happening {
             Happening::CaseOpened(shown)
             | Happening::CaseUpdated(shown)
+            | Happening::CaseReopened(shown)
             | Happening::CaseClosed(shown) => case(shown, None, None),
             Happening::CaseDueSoon { hours, case: shown } => case(shown, Some(hours), None),
             Happening::CaseNeedsAttention { concern, case: shown } => {

@@ -5,15 +5,13 @@ use contesta_core::{
     action::{Action, Contest, Reply},
     agreement::Mandate,
     case::Case,
-    chargeback,
     claim::Recipient,
     evidence::EvidenceState,
     failure::{Code, Failure},
-    feedback::{FeedbackLine, FeedbackRow},
+    feedback::FeedbackLine,
     id::{CaseId, RuleId, fingerprint},
     job::Task,
     language::Language,
-    reasons::Category,
     rules::{Deed, Firing, FiringStatus, Occasion},
     warning::{Warning, WarningCode},
 };
@@ -21,7 +19,7 @@ use contesta_store::{Batch, List, Stored};
 use jiff::{SignedDuration, Timestamp};
 
 use super::{Rules, firing::TURN_RECHECK};
-use crate::{Error, access::RuleOrigin, jobs::Next, permit::Caller};
+use crate::{Error, access::RuleOrigin, chargebacks::feedback_on, jobs::Next, permit::Caller};
 
 /// Uploads are waited for until this long before the deadline.
 const TIME_TO_SEND: SignedDuration = SignedDuration::from_mins(15);
@@ -160,7 +158,10 @@ impl Rules {
             );
         }
         // What it makes takes its id from the operation, so a second run finds the first one's work.
-        let operation = fingerprint(&[firing.case.as_str(), firing.rule.as_str()]);
+        let round = (firing.earlier_rounds > 0).then(|| firing.earlier_rounds.to_string());
+        let parts =
+            [firing.case.as_str(), firing.rule.as_str()].into_iter().chain(round.as_deref());
+        let operation = fingerprint(&parts.collect::<Vec<_>>());
         let mut caller = Caller::system(&firing.name, Role::Decide, operation);
         caller.actor = firing.reviewed_by.clone().unwrap_or(caller.actor);
         caller.seen.amount = firing.amount.clone().filter(|_| firing.deed.moves_money());
@@ -211,7 +212,11 @@ impl Rules {
             }
             Deed::Feedback {} => self
                 .chargebacks
-                .send_feedback(&caller.permit()?, &case.account, vec![feedback_on(case)?])
+                .send_feedback(
+                    &caller.permit()?,
+                    &case.account,
+                    vec![FeedbackLine::of(1, feedback_on(case)?)],
+                )
                 .await
                 .map(drop),
             // The event of its being done is the notice.
@@ -231,38 +236,4 @@ fn files_left_out(action: &Action) -> Option<Failure> {
     let names: Vec<_> = left_out.filter_map(|warning| warning.file.as_deref()).collect();
     let detail = format!("The contest leaves out {}.", names.join(", "));
     (!names.is_empty()).then(|| Code::EvidenceNotReady.because(detail))
-}
-
-fn feedback_on(case: &Case) -> Result<FeedbackLine, Error> {
-    let (facts, meaning) =
-        (case.chargeback().cloned().unwrap_or_default(), chargeback::meaning(case));
-    let message = case
-        .reason
-        .description
-        .as_deref()
-        .or(meaning.map(|meaning| meaning.explanation(Language::Portuguese)));
-    let row = FeedbackRow {
-        amount: case.amount.as_ref().map_or(0, |amount| amount.minor),
-        date: facts.date.unwrap_or(chargeback::SAO_PAULO.to_datetime(case.opened_at).date()),
-        comment: None,
-        reason_code: case.reason.code.clone().unwrap_or_default(),
-        reason_message: message.unwrap_or_default().chars().take(128).collect(),
-        is_fraud: Some(
-            facts.is_fraud == Some(true)
-                || meaning.is_some_and(|meaning| meaning.category() == Category::Fraud),
-        ),
-        negative_values: Vec::new(),
-        antifraud_id: facts.sale.antifraud_id,
-        payment_id: facts.sale.payment_id,
-        tid: facts.sale.tid,
-        nsu: facts.sale.nsu,
-        authorization_code: facts.sale.authorization_code,
-        sale_date: facts.sale.date,
-    };
-    match row.problems().first() {
-        Some((column, cause)) => Err(Code::MissingField
-            .because(format!("The chargeback cannot be reported: its {column} {cause}."))
-            .into()),
-        None => Ok(FeedbackLine::of(1, row)),
-    }
 }

@@ -41,7 +41,9 @@ impl Rules {
                 self.records.request(Task::CarryOut { case, rule }).await?;
             }
         }
-        let firing_of = |rule: &Rule| firings.iter().find(|firing| firing.rule == rule.id);
+        let firing_of = |rule: &Rule| {
+            firings.iter().find(|firing| firing.rule == rule.id && !firing.is_behind(&case))
+        };
         let can_fire = |rule: &Rule| {
             rule.terms.then.suits(&case) && firing_of(rule).is_none_or(Firing::can_fire_again)
         };
@@ -115,11 +117,21 @@ impl Rules {
     async fn fire(&self, rule: &Rule, case: &Case) -> Result<(), Error> {
         let store = &self.records.store;
         let earlier = store.get::<Firing>(&(case.id.clone(), rule.id.clone())).await?;
-        if earlier.as_ref().is_some_and(|earlier| !earlier.can_fire_again()) {
+        if earlier
+            .as_ref()
+            .is_some_and(|earlier| !earlier.can_fire_again() && !earlier.is_behind(case))
+        {
+            return Ok(());
+        }
+        // `case` may itself be the one that is behind.
+        if earlier.is_some() && self.cases.stored_case(&case.id).await?.round() != case.round() {
             return Ok(());
         }
         let Some(mut firing) = self.proposal(rule, case).await? else { return Ok(()) };
-        firing.renewals = earlier.as_ref().map_or(0, |earlier| earlier.version());
+        if let Some(earlier) = &earlier {
+            firing.renewals = earlier.version();
+            firing.earlier_rounds = earlier.earlier_rounds + u32::from(earlier.is_behind(case));
+        }
         let mut batch = Batch::new();
         if rule.mode == Mode::Automatic && !matches!(firing.deed, Deed::DraftReply { .. }) {
             firing.error = firing.error.or_else(|| reason_to_ask(rule, case));

@@ -59,6 +59,7 @@ impl Rules {
             heard,
             activation: rule.activation.clone(),
             renewals: 0,
+            earlier_rounds: 0,
             status: if error.is_some() { FiringStatus::Blocked } else { FiringStatus::Suggested },
             error,
             reviewed_by: None,
@@ -109,7 +110,11 @@ impl Rules {
         } else if firing.has_the_terms_of(&fresh) && !firing.is_automatic() {
             return Ok(None);
         }
-        Ok(Some(Firing { renewals: firing.renewals + 1, ..fresh }))
+        Ok(Some(Firing {
+            renewals: firing.renewals + 1,
+            earlier_rounds: firing.earlier_rounds,
+            ..fresh
+        }))
     }
 }
 

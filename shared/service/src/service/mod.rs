@@ -93,6 +93,6 @@ impl Service {
 
     /// An intake on the same table.
     pub fn intake(&self) -> Intake {
-        Intake::new(self.records.clone())
+        self.accounts.intake()
     }
 }

@@ -7,6 +7,7 @@ use contesta_core::{
     job::{Job, Task},
 };
 use contesta_store::Batch;
+use futures::future::BoxFuture;
 use tracing::{Instrument, field::Empty};
 
 use super::Service;
@@ -30,6 +31,15 @@ impl Service {
     /// A failure of the work is written on the job. An error means that even that was not
     /// possible; the job is then still in the table, and the sweep brings it back.
     pub async fn run_job(&self, id: &JobId) -> Result<(), Error> {
+        self.boxed_run(id).await
+    }
+
+    /// An `async fn` is compiled by each crate that awaits it. A boxed one is compiled once, here.
+    fn boxed_run<'a>(&'a self, id: &'a JobId) -> BoxFuture<'a, Result<(), Error>> {
+        Box::pin(self.run_if_free(id))
+    }
+
+    async fn run_if_free(&self, id: &JobId) -> Result<(), Error> {
         let Some(held) = self.jobs.acquire(id).await? else { return Ok(()) };
         let span = tracing::info_span!("job", job_id = %id, case_id = Empty, action_id = Empty);
         let run = async {
@@ -76,8 +86,11 @@ impl Service {
                     .record_fraud_alert(account, payment_id, held.job.announced_at)
                     .await
             }
-            Task::ForwardNotice { account, body } => {
-                self.accounts.forward_notice(account, body).await
+            Task::ForwardNotice { account, body, original } => {
+                self.accounts.forward_notice(account, body, original.as_ref()).await
+            }
+            Task::ResendMark { case } => {
+                self.chargebacks.resend_mark(case, held.job.attempts >= ATTEMPTS_WHEN_REFUSED).await
             }
             Task::Deliver { endpoint } => self.notifications.deliver(endpoint).await,
             Task::PutOnBus { event } => self.notifications.put_on_bus(event).await,

@@ -60,6 +60,24 @@ struct Chargeback {
     process: Option<String>,
     /// What the card's issuer has sent. Only Cielo shows these.
     issuer_documents: Vec<Attachment>,
+    /// The provider's id of this round's chargeback.
+    id: Option<String>,
+    /// Where the sale was made, which may be a branch of the account's.
+    establishment: Option<String>,
+    acquirer: Option<String>,
+    /// The shop's id at the payment gateway.
+    merchant_id: Option<String>,
+    /// By which the issuer knows the sale.
+    reference_number: Option<String>,
+    /// Braspag's `RawData`: whatever the acquirer wrote, which may or may not be a name.
+    acquirer_note: Option<String>,
+    /// What was sent with antifraud feedback.
+    comment: Option<String>,
+    chargeback_message: Option<String>,
+    reason_message: Option<String>,
+    /// Visa has settled it by a rule, with no dispute.
+    rapid_dispute_resolution: Option<bool>,
+    antifraud: chargeback::Antifraud,
 }
 
 impl From<case::Case> for Case {
@@ -95,11 +113,21 @@ impl From<case::Case> for Case {
 }
 
 impl Chargeback {
-    fn of(
-        case: &CaseId,
-        ChargebackFacts { date, is_fraud, sale, process, issuer_documents, .. }: ChargebackFacts,
-    ) -> Self {
+    fn of(case: &CaseId, facts: ChargebackFacts) -> Self {
+        let ChargebackFacts { date, is_fraud, sale, process, issuer_documents, remarks, .. } =
+            facts;
         Self {
+            id: facts.id,
+            establishment: sale.establishment,
+            acquirer: sale.acquirer,
+            merchant_id: sale.merchant_id,
+            reference_number: sale.reference_number,
+            acquirer_note: remarks.acquirer_note,
+            comment: remarks.comment,
+            chargeback_message: remarks.chargeback_message,
+            reason_message: remarks.reason_message,
+            rapid_dispute_resolution: facts.is_rapid_resolution,
+            antifraud: facts.antifraud,
             process,
             issuer_documents: issuer_documents
                 .iter()

@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::braspag::Merchant;
-use crate::braspag::accounts::Api;
-use crate::braspag::ledger::{Case, Payment, RECEIVED};
+use crate::braspag::{
+    Merchant,
+    accounts::Api,
+    ledger::{Case, MARK_ACCEPTED, Payment, RECEIVED},
+};
 
 /// What the lookup by payment leaves out of `Transaction`.
 const ANTIFRAUD_FIELDS: [&str; 5] = [
@@ -24,7 +26,10 @@ pub(super) struct Found<'a> {
 
 impl Found<'_> {
     pub(super) fn listed(&self, api: Api) -> Value {
-        let shown = case_json(self.case, self.payment, self.merchant);
+        let mut shown = case_json(self.case, self.payment, self.merchant);
+        if let Some(note) = &self.payment.raw_data {
+            shown["Transaction"]["RawData"] = json!(note);
+        }
         match api {
             Api::Chargeback => shown,
             Api::RiskNotification => self.for_risk_notification(shown),
@@ -52,7 +57,8 @@ impl Found<'_> {
         }
         let transaction = &mut shown["Transaction"];
         transaction["SaleDate"] = json!(format!("{}T00:00:00", self.payment.sale.sale_date));
-        transaction["RawData"] = json!(self.payment.card_holder);
+        transaction["RawData"] =
+            json!(self.payment.raw_data.as_ref().unwrap_or(&self.payment.card_holder));
         remove(transaction, "CardHolder");
         shown
     }
@@ -85,7 +91,9 @@ fn transaction_json(payment: &Payment, merchant: &Merchant) -> Value {
     let negative_values =
         payment.mark.as_ref().map(|mark| mark.negative_values.as_slice()).unwrap_or_default();
     let marking_event = payment.mark.is_some().then(|| {
-        json!({"Id": format!("9{}", sale.provider_transaction_id), "Status": "ACCEPT", "Code": "100"})
+        let status = if payment.mark_code == MARK_ACCEPTED { "ACCEPT" } else { "REJECT" };
+        let id = format!("9{}", sale.provider_transaction_id);
+        json!({"Id": id, "Status": status, "Code": payment.mark_code.to_string()})
     });
     json!({
         "AcquirerType": "Cielo",

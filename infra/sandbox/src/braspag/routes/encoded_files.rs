@@ -11,7 +11,7 @@ use crate::wire::{Refusal, is_tiff};
 
 const EXTENSIONS: [&str; 4] = ["pdf", "png", "jpg", "jpeg"];
 const MAX_NAME_CHARACTERS: usize = 100;
-/// The stricter reading of "7mb", counted after decoding.
+/// The stricter reading of "7mb", counted in base64.
 const MAX_TOTAL_BYTES: usize = 7_000_000;
 
 pub(super) fn read(body: &[u8]) -> Result<Vec<ReceivedFile>, Refusal> {
@@ -71,9 +71,10 @@ fn content(entry: &Value) -> Result<Vec<u8>, &'static str> {
 
 /// Size is the one refusal that has neither a `Code` nor a `ModelState`.
 fn require_within_limit(files: &[ReceivedFile]) -> Result<(), Refusal> {
-    let message = if let Some(file) = files.iter().find(|file| file.bytes.len() > MAX_TOTAL_BYTES) {
+    let size = |file: &ReceivedFile| file.bytes.len().div_ceil(3) * 4;
+    let message = if let Some(file) = files.iter().find(|file| size(file) > MAX_TOTAL_BYTES) {
         format!("The file {} is larger than 7 MB.", file.name)
-    } else if files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_TOTAL_BYTES {
+    } else if files.iter().map(size).sum::<usize>() > MAX_TOTAL_BYTES {
         "The files together are larger than 7 MB.".to_owned()
     } else {
         return Ok(());

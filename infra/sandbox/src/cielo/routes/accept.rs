@@ -33,8 +33,9 @@ pub(super) async fn accept(
     let is_busy = ledger.take_busy_call();
     let mut results = Vec::with_capacity(items.len());
     for item in &items {
-        let outcome =
-            if is_busy { Err(codes::BUSY) } else { accept_one(&mut ledger, &caller, item) };
+        let is_carried_out = !is_busy || caller.habits.works_while_busy;
+        let outcome = is_carried_out.then(|| accept_one(&mut ledger, &caller, item));
+        let outcome = outcome.filter(|_| !is_busy).unwrap_or(Err(codes::BUSY));
         let code = outcome.err().unwrap_or(codes::ACCEPTED);
         // The ids are strings here, though the lists give them as numbers.
         results.push(json!({
@@ -71,6 +72,6 @@ fn accept_one(ledger: &mut Ledger, caller: &Caller, item: &Item) -> Result<(), C
     if !chargeback.is_pending(caller.today) {
         return Err(codes::ALREADY_HANDLED);
     }
-    chargeback.take_answer(Answer::Accepted, caller.today);
+    chargeback.take_answer(Answer::Accepted, caller.now);
     Ok(())
 }

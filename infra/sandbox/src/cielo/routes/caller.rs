@@ -1,22 +1,27 @@
 //! Who is calling, and which establishment they may name.
 
-use axum::extract::FromRequestParts;
-use axum::http::StatusCode;
-use axum::http::request::Parts;
-use jiff::civil::Date;
+use axum::{
+    extract::FromRequestParts,
+    http::{StatusCode, request::Parts},
+};
+use jiff::{Timestamp, civil::Date};
 
 use super::fields::digits;
-use crate::cielo::chargeback::today;
-use crate::cielo::ledger::Ledger;
-use crate::cielo::{codes, refusals};
-use crate::shared::Shared;
-use crate::wire::{Refusal, bearer_token};
+use crate::{
+    cielo::{Habits, chargeback::today, codes, ledger::Ledger, refusals},
+    shared::Shared,
+    wire::{Refusal, bearer_token},
+};
 
 /// The holder of a valid token.
 pub(super) struct Caller {
-    pub(super) establishment: String,
+    /// Its own, and then its branches'.
+    pub(super) establishments: Vec<String>,
+    pub(super) is_branch: bool,
+    pub(super) now: Timestamp,
     /// The day of the call.
     pub(super) today: Date,
+    pub(super) habits: Habits,
 }
 
 impl FromRequestParts<Shared<Ledger>> for Caller {
@@ -31,13 +36,17 @@ impl FromRequestParts<Shared<Ledger>> for Caller {
         let establishment = shared.lock().holder_of(token, now).ok_or_else(|| {
             refusals::plain(StatusCode::UNAUTHORIZED, "Token ausente, inválido ou vencido.")
         })?;
-        Ok(Self { establishment, today: today(now) })
+        let ledger = shared.lock();
+        let (branches, is_branch) =
+            (ledger.branches_of(&establishment), ledger.head_offices.contains_key(&establishment));
+        let establishments = [establishment].into_iter().chain(branches).collect();
+        Ok(Self { establishments, is_branch, now, today: today(now), habits: ledger.habits })
     }
 }
 
 impl Caller {
     pub(super) fn require_own(&self, establishment: &str) -> Result<(), Refusal> {
-        if establishment == self.establishment {
+        if self.establishments.iter().any(|own| own == establishment) {
             return Ok(());
         }
         Err(refusals::plain(StatusCode::FORBIDDEN, "As credenciais são de outro estabelecimento."))

@@ -24,7 +24,7 @@ pub(super) async fn defence(
 ) -> Result<Json<Value>, Refusal> {
     let mut ledger = shared.lock();
     let chargeback = find(&mut ledger, &caller, &establishment, &id)?;
-    let Some(Reply { answer: Answer::Refused(defence), date }) = &chargeback.reply else {
+    let Some(Reply { answer: Answer::Refused(defence), date, .. }) = &chargeback.reply else {
         return Err(in_codigo(codes::NO_DEFENCE));
     };
     let code = codes::DEFENCE_SENT;
@@ -60,7 +60,7 @@ pub(super) async fn issuer_file(
     digits(&id, codes::BAD_DOCUMENT_ID).map_err(in_error_message)?;
     let ledger = shared.lock();
     let document = ledger
-        .chargebacks_of(&establishment)
+        .chargebacks_of(&[establishment])
         .into_iter()
         .flat_map(|chargeback| &chargeback.issuer_documents)
         .find(|document| document.id == id)

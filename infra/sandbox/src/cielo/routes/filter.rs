@@ -1,13 +1,20 @@
 //! The body of a list request: whose chargebacks, from when and of what kind.
 
+use axum::http::StatusCode;
 use jiff::civil::Date;
 
-use super::caller::Caller;
-use super::fields::{Fields, digits};
-use crate::cielo::chargeback::{Chargeback, days_between};
-use crate::cielo::codes::{self, Code};
-use crate::cielo::refusals::in_details;
-use crate::wire::{Refusal, date};
+use super::{
+    caller::Caller,
+    fields::{Fields, digits},
+};
+use crate::{
+    cielo::{
+        chargeback::{Chargeback, days_between},
+        codes::{self, Code},
+        refusals::{in_details, plain},
+    },
+    wire::{Refusal, date},
+};
 
 const MAX_WINDOW_DAYS: i64 = 180;
 const MAX_TID_CHARACTERS: usize = 20;
@@ -15,6 +22,7 @@ const BRANDS: [&str; 5] = ["1", "2", "3", "7", "40"];
 const HIERARCHY_TYPES: [&str; 3] = ["1", "2", "4"];
 
 pub(super) struct Filter {
+    pub(super) establishments: Vec<String>,
     /// The first and last day of reception.
     window: Option<(Date, Date)>,
     id_case: Option<String>,
@@ -31,10 +39,10 @@ impl Filter {
         caller: &Caller,
         needs_window: bool,
     ) -> Result<Self, Refusal> {
-        require_own_establishments(body, caller)?;
         let filter = Self {
+            establishments: establishments(body, caller)?,
             window: window(body, needs_window).map_err(in_details)?,
-            id_case: body.text("idCase"),
+            id_case: body.text("idCase").filter(|_| !caller.habits.ignores_case_filter),
             tid: body.text("tid"),
             nsu: body.text("nsu"),
             brands: body.texts("cardAssociationCode")?,
@@ -79,19 +87,25 @@ impl Filter {
     }
 }
 
-/// `establishmentNumber` overrides `mainCustomer`. Each merchant here is its own head office.
-fn require_own_establishments(body: &Fields, caller: &Caller) -> Result<(), Refusal> {
+/// `establishmentNumber` overrides `mainCustomer`. What a branch gets for `mainCustomer` is not
+/// documented. Here it gets nothing, which is the easiest answer to overlook.
+fn establishments(body: &Fields, caller: &Caller) -> Result<Vec<String>, Refusal> {
     let numbers = body.texts("establishmentNumber")?;
     if !numbers.is_empty() {
         all_digits(&numbers, codes::BAD_ESTABLISHMENT).map_err(in_details)?;
-        return numbers.iter().try_for_each(|number| caller.require_own(number));
+        return numbers.iter().try_for_each(|number| caller.require_own(number)).map(|()| numbers);
     }
     let has_hierarchy =
         body.text("hierarchyType").is_some_and(|kind| HIERARCHY_TYPES.contains(&kind.as_str()));
     let Some(head_office) = body.text("mainCustomer").filter(|_| has_hierarchy) else {
         return Err(in_details(codes::NO_ESTABLISHMENT));
     };
-    caller.require_own(digits(&head_office, codes::BAD_MAIN_CUSTOMER).map_err(in_details)?)
+    caller.require_own(digits(&head_office, codes::BAD_MAIN_CUSTOMER).map_err(in_details)?)?;
+    if caller.habits.refuses_hierarchies {
+        return Err(plain(StatusCode::FORBIDDEN, "Consulta por matriz não permitida."));
+    }
+    let is_head_office = !caller.is_branch && caller.establishments[0] == head_office;
+    Ok(if is_head_office { caller.establishments.clone() } else { Vec::new() })
 }
 
 fn window(body: &Fields, is_required: bool) -> Result<Option<(Date, Date)>, Code> {

@@ -20,7 +20,7 @@ pub(super) async fn steps(
 ) -> Result<Json<Vec<Value>>, Refusal> {
     digits(&id_case, codes::BAD_CASE_ID).map_err(in_details)?;
     let ledger = shared.lock();
-    let mut chargebacks = ledger.chargebacks_of(&caller.establishment);
+    let mut chargebacks = ledger.chargebacks_of(&caller.establishments);
     chargebacks.retain(|chargeback| chargeback.case.id == id_case);
     if chargebacks.is_empty() {
         return Err(in_details(codes::FOREIGN_CASE));

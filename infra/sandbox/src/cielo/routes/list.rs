@@ -51,21 +51,30 @@ fn list(
     uri: &Uri,
     body: &Fields,
 ) -> Result<Response, Refusal> {
-    let paging = Paging::parse(&Params::from_query(uri)).map_err(refusals::in_details)?;
+    let habits = caller.habits;
+    let mut paging = Paging::parse(&Params::from_query(uri)).map_err(refusals::in_details)?;
     if paging.size > MAX_PAGE_SIZE {
         return Err(refusals::in_code(codes::PAGE_TOO_LARGE));
     }
     let filter = Filter::parse(body, caller, status == Status::Done)?;
 
     let ledger = shared.lock();
-    let mut found = ledger.chargebacks_of(&caller.establishment);
+    let mut found = ledger.chargebacks_of(&filter.establishments);
     found.retain(|chargeback| {
-        chargeback.is_pending(caller.today) == (status == Status::Pending)
+        chargeback.is_listed_as_pending(caller.now, habits.list_lag) == (status == Status::Pending)
             && filter.selects(chargeback)
     });
     // Cielo documents code 103 for an empty result, but has been seen to answer 204.
     if found.is_empty() {
-        return Ok(StatusCode::NO_CONTENT.into_response());
+        let Some(status) = habits.status_of_no_records else {
+            return Ok(StatusCode::NO_CONTENT.into_response());
+        };
+        let status = StatusCode::from_u16(status).unwrap_or(StatusCode::OK);
+        return Ok((status, refusals::in_details(codes::NO_RECORDS)).into_response());
+    }
+    let total = if habits.cans_paging { 100 * paging.size } else { found.len() };
+    if habits.cans_paging {
+        paging.number = 0;
     }
     // Deadlines follow reception by a fixed time, so both values of `orderBy` give this order.
     found.sort_by_key(|chargeback| chargeback.received);
@@ -77,14 +86,14 @@ fn list(
         .skip(paging.number.saturating_mul(paging.size))
         .take(paging.size)
         .map(|chargeback| match status {
-            Status::Pending => payloads::pending_item(chargeback, caller.today),
-            Status::Done => payloads::done_item(chargeback),
+            Status::Pending => payloads::pending_item(chargeback, caller.today, habits),
+            Status::Done => payloads::done_item(chargeback, habits),
         })
         .collect();
     if items.is_empty() {
         return Err(refusals::in_code(codes::NO_RECORDS));
     }
-    Ok(json_response(payloads::page(items, paging.number, paging.size, found.len()).to_string()))
+    Ok(json_response(payloads::page(items, paging.number, paging.size, total).to_string()))
 }
 
 struct Paging {

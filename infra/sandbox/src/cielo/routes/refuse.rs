@@ -18,7 +18,8 @@ use crate::cielo::{Defence, document};
 use crate::shared::Shared;
 use crate::wire::Refusal;
 
-const MAX_REASON_CHARACTERS: usize = 100;
+/// The stricter reading of "100 characters".
+const MAX_REASON_BYTES: usize = 100;
 
 /// Cielo's reference shows a JSON body with the file in base64, but the service answers that 400.
 pub(super) async fn refuse(
@@ -39,10 +40,12 @@ pub(super) async fn refuse(
     };
 
     let mut ledger = shared.lock();
-    if ledger.take_busy_call() {
+    let is_busy = ledger.take_busy_call();
+    if is_busy && !caller.habits.works_while_busy {
         return Err(in_code(codes::BUSY));
     }
-    let chargeback = ledger.chargeback(&caller.establishment, id).map_err(in_error_message)?;
+    let establishment = text("establishmentNumber").unwrap_or_default();
+    let chargeback = ledger.chargeback(establishment, id).map_err(in_error_message)?;
     if !chargeback.is_pending(caller.today) {
         return Err(in_code(codes::ALREADY_HANDLED));
     }
@@ -51,8 +54,8 @@ pub(super) async fn refuse(
     if stem != Some(chargeback.case.id.as_str()) {
         return Err(in_error_message(codes::WRONG_FILE_NAME));
     }
-    chargeback.take_answer(Answer::Refused(defence), caller.today);
-    let code = codes::REFUSED;
+    chargeback.take_answer(Answer::Refused(defence), caller.now);
+    let code = if is_busy { codes::BUSY } else { codes::REFUSED };
     Ok(Json(json!({"code": code.number.to_string(), "message": code.message})))
 }
 
@@ -82,7 +85,7 @@ async fn read_form(
 
 fn reason(text: Option<&str>) -> Result<String, Code> {
     let text = text.ok_or(codes::NO_REASON)?;
-    if text.chars().count() > MAX_REASON_CHARACTERS {
+    if text.len() > MAX_REASON_BYTES {
         return Err(codes::REASON_TOO_LONG);
     }
     Ok(text.to_owned())

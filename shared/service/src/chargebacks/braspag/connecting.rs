@@ -29,7 +29,13 @@ pub(super) async fn verify(
     if !is_guid(&link.merchant_id) {
         return Err(Code::InvalidRequest.because("`merchant_id` must be a GUID.").into());
     }
-    let issued = token(link, chargebacks, client_secret).await.map_err(|error| error.to_error())?;
+    let issued = token(link, chargebacks, client_secret).await.map_err(|error| match &error {
+        braspag::Error::TokenRefused { error: Some(code), .. } if code == "invalid_scope" => {
+            let advice = "Check `api`, or ask Braspag which scope is yours and set `scope`.";
+            Code::CredentialsRejected.because(format!("{error}. {advice}")).into()
+        }
+        _ => error.to_error(),
+    })?;
     let id = AccountId::of_establishment("braspag", link.environment, &link.establishment_code);
     chargebacks.verified_merchant(id, Link::Braspag(link.clone()), client_secret, &issued)
 }

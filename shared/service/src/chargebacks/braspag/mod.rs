@@ -25,7 +25,7 @@ use super::{
 };
 use crate::{
     Error,
-    accounts::{Issued, Verified, not_issued},
+    accounts::{Issued, Verified, not_issued_for_now},
     actions::SendError,
 };
 
@@ -82,11 +82,11 @@ impl Acquirer for BraspagLink {
     async fn issue_token(
         &self,
         chargebacks: &Chargebacks,
-        account: &AccountId,
+        _: &AccountId,
         client_secret: &SecretString,
     ) -> Result<Issued, Error> {
         let token = connecting::token(self, chargebacks, client_secret).await;
-        token.map_err(|error| not_issued(account, &error))
+        token.map_err(|error| not_issued_for_now(&error))
     }
 
     async fn list(
@@ -101,7 +101,7 @@ impl Acquirer for BraspagLink {
     async fn answer(
         &self,
         merchant: &Merchant<'_>,
-        Answer { case_number, defence, .. }: Answer<'_>,
+        Answer { case, defence, .. }: Answer<'_>,
         _: Clearance,
     ) -> Result<(), SendError> {
         let named = |file: Output| (file.name, file.bytes);
@@ -109,8 +109,8 @@ impl Acquirer for BraspagLink {
             &defence.map(|defence| defence.files.into_iter().map(named).collect::<Vec<_>>());
         let send = |api: contesta_braspag::Merchant| async move {
             match files {
-                Some(files) => api.contest(case_number, files).await,
-                None => api.accept(case_number).await,
+                Some(files) => api.contest(&case.provider_id, files).await,
+                None => api.accept(&case.provider_id).await,
             }
         };
         Ok(connecting::call(self, merchant, send).await?)

@@ -10,7 +10,7 @@ use secrecy::SecretString;
 
 use crate::{
     Error,
-    accounts::{Intake, malformed, wrong_secret},
+    accounts::{Intake, wrong_secret},
     foundation::vault,
 };
 
@@ -39,19 +39,21 @@ impl Intake {
         // Read each time: Braspag sets no time limit, and a stale setting would lose the shop a notice.
         let webhook = self.stored_secret(&WebhookOwner::Account(account.clone())).await?;
         let webhook = webhook.filter(|webhook| is_genuine(webhook)).ok_or_else(wrong_secret)?;
-        let own = match Notification::parse(body).map_err(malformed)? {
-            Notification::Chargeback { payment_id } => {
+        let own = match Notification::parse(body) {
+            Ok(Notification::Chargeback { payment_id }) => {
                 Some(Task::SyncPayment { account: account.clone(), payment_id })
             }
-            Notification::FraudAlert { payment_id } => {
+            Ok(Notification::FraudAlert { payment_id }) => {
                 Some(Task::RecordFraudAlert { account: account.clone(), payment_id })
             }
-            Notification::Other => None,
+            Ok(Notification::Other) => None,
+            // It may be the shop's, or the test without which the portal saves no URL.
+            Err(_) => {
+                tracing::warn!(account_id = %account, "a notice could not be read");
+                None
+            }
         };
-        let forward = webhook.forward_url.is_some().then(|| Task::ForwardNotice {
-            account,
-            body: String::from_utf8_lossy(body).into_owned(),
-        });
-        self.announce(own.into_iter().chain(forward)).await
+        let forward = webhook.forward_url.as_ref().map(|_| self.forwarding(account, headers, body));
+        self.announce(own.into_iter().chain(forward.transpose()?)).await
     }
 }

@@ -1,10 +1,10 @@
 //! Reading chargebacks from either of Braspag's APIs.
 
-use contesta_braspag::{Chargeback, Filter, Row, Status};
+use contesta_braspag::{Chargeback, Filter, Status};
 use contesta_core::{
     account::{BraspagApi, BraspagLink},
     case::Reason,
-    chargeback::{ChargebackFacts, Sale, Standing, braspag_last_day},
+    chargeback::{Antifraud, ChargebackFacts, Mark, Remarks, Sale, Standing, braspag_last_day},
     money::Money,
 };
 use jiff::civil::Date;
@@ -15,6 +15,7 @@ use crate::{
     chargebacks::{
         acquirer::{Merchant, Query},
         found::Found,
+        pages::Pages,
         storing::Reported,
     },
 };
@@ -30,39 +31,37 @@ pub(super) async fn list(
     let mut filter = Filter::default();
     match query {
         Query::All => {}
-        Query::Case(number) => filter.case_number = Some(number.to_owned()),
+        Query::Case(number, _) => filter.case_number = Some(number.to_owned()),
         Query::Payment(id) => filter.braspag_transaction_id = Some(id.to_owned()),
     }
     if link.api == BraspagApi::Chargeback && !matches!(query, Query::All) {
-        match read_pages(link, merchant, &filter).await {
+        match read_pages(link, merchant, query, &filter).await {
             Err(Error::Refused(_)) => {}
             result => return result,
         }
     }
-    read_pages(link, merchant, &Filter { start_date: Some(start), end_date: Some(end), ..filter })
-        .await
+    let filter = Filter { start_date: Some(start), end_date: Some(end), ..filter };
+    read_pages(link, merchant, query, &filter).await
 }
 
 async fn read_pages(
     link: &BraspagLink,
     merchant: &Merchant<'_>,
+    query: Query<'_>,
     filter: &Filter,
 ) -> Result<Found, Error> {
-    let mut found = Found::seeking(filter.case_number.as_deref());
-    let mut next = Some(1);
-    while let Some(index) = next {
+    let name = |row: &Chargeback| format!("{} {:?} {:?}", row.case_number, row.id, row.date);
+    let (mut found, mut pages) = (Found::default(), Pages::from(1));
+    while let Some(index) = pages.next {
         let read_at = merchant.chargebacks.records.now();
         let page =
             call(link, merchant, |api| async move { api.chargebacks(filter, index).await }).await?;
-        for row in page.chargebacks {
-            match row {
-                Row::Read(row) => merchant.store(reported(row), read_at, &mut found).await?,
-                Row::Unreadable { raw, cause } => {
-                    found.unreadable.push(format!("case {}: {cause}", raw["CaseNumber"]));
-                }
+        for row in pages.turn((page.chargebacks, page.next), ("CaseNumber", name), &mut found) {
+            let place = merchant.place(None, &row.case_number).await?;
+            if let Some(row) = merchant.store(place, reported(row), read_at, &mut found).await? {
+                found.add(query, row);
             }
         }
-        next = page.next;
     }
     Ok(found)
 }
@@ -87,7 +86,21 @@ fn reported(chargeback: Chargeback) -> Reported {
         brand: transaction.brand,
         card_holder: transaction.card_holder,
         masked_card_number: transaction.masked_card_number,
+        establishment: transaction.establishment_code,
+        acquirer: transaction.acquirer_type,
+        merchant_id: transaction.pagador_merchant_id,
+        reference_number: None,
     };
+    let mut remarks = Remarks::default();
+    (remarks.acquirer_note, remarks.comment) = (transaction.raw_data, chargeback.comment);
+    let mut antifraud = Antifraud::default();
+    antifraud.merchant_id = transaction.antifraud_merchant_id;
+    antifraud.source = transaction.antifraud_source_application;
+    antifraud.provider_transaction_id = transaction.provider_transaction_id;
+    antifraud.negative_values = transaction.negative_values;
+    antifraud.mark = (transaction.provider_chargeback_marking_event)
+        .filter(|event| event.status.is_some() || event.code.is_some())
+        .map(|event| Mark::new(event.id, event.status, event.code));
     Reported {
         case_number: chargeback.case_number,
         status: chargeback.status.as_str().to_owned(),
@@ -101,6 +114,9 @@ fn reported(chargeback: Chargeback) -> Reported {
             assumed_last_day: chargeback.created_date.and_then(|at| braspag_last_day(at.date())),
             is_fraud: chargeback.is_fraud,
             sale,
+            id: chargeback.id,
+            remarks,
+            antifraud,
             ..ChargebackFacts::default()
         },
     }

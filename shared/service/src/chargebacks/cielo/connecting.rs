@@ -9,6 +9,7 @@ use contesta_core::{
 use contesta_provider_http::Remedy;
 use secrecy::{ExposeSecret, SecretString};
 
+use super::certificate;
 use crate::{
     Error,
     accounts::{Issued, Verified},
@@ -34,15 +35,14 @@ pub(super) async fn verify(
     check_text("certificate", identity.expose_secret(), LONGEST_IDENTITY)?;
     let id = AccountId::of_establishment("cielo", link.environment, &link.establishment_number);
     link.identity = Some(chargebacks.vault.seal(id.as_str(), identity)?);
-    let token = client(&link, chargebacks, &id)?.token(&link.client_id, client_secret).await;
-    let token = token.map_err(|error| match error {
-        // A server that turns a certificate down just hangs up.
-        cielo::Error::Transport(_) => {
-            let advice =
-                "Check that the certificate is the one that Cielo signed, and is still valid.";
-            Code::CredentialsRejected.because(format!("{error}. {advice}")).into()
-        }
-        other => other.to_error(),
+    let client = client(&link, chargebacks, &id);
+    let client = client
+        .map_err(|error| certificate::check_form(identity).err().map_or(error, Into::into))?;
+    let token = client.token(&link.client_id, client_secret).await;
+    let now = chargebacks.records.now();
+    let token = token.map_err(|error| match certificate::cause_of(&error, identity, now) {
+        Some(cause) => Code::CredentialsRejected.because(format!("{error}. {cause}")).into(),
+        None => error.to_error(),
     })?;
     chargebacks.verified_merchant(id, Link::Cielo(link), client_secret, &issued(token))
 }
@@ -55,9 +55,11 @@ pub(super) fn issued(token: cielo::Token) -> Issued {
     }
 }
 
+/// Calls as `establishment`, or else as the account's own.
 pub(super) async fn call<T, Call>(
     link: &CieloLink,
     merchant: &Merchant<'_>,
+    establishment: Option<&str>,
     call: impl Fn(cielo::Merchant) -> Call,
 ) -> Result<T, CallError<cielo::Error>>
 where
@@ -65,7 +67,8 @@ where
 {
     let client =
         client(link, merchant.chargebacks, &merchant.account().id).map_err(CallError::NotMade)?;
-    merchant.session.call(|token| call(client.merchant(token, &link.establishment_number))).await
+    let establishment = establishment.unwrap_or(&link.establishment_number);
+    merchant.session.call(|token| call(client.merchant(token, establishment))).await
 }
 
 pub(super) fn client(

@@ -1,12 +1,15 @@
 //! Cielo's Chargeback API.
 
+mod certificate;
 mod connecting;
+mod follow_up;
 mod notices;
 mod queries;
+mod rows;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use contesta_core::{account::CieloLink, agreement::Clearance, id::AccountId};
+use contesta_core::{account::CieloLink, agreement::Clearance, case::Case, id::AccountId};
 use contesta_evidence::Profile;
 use jiff::civil::Date;
 use secrecy::SecretString;
@@ -18,12 +21,9 @@ use super::{
 };
 use crate::{
     Error,
-    accounts::{Issued, Verified, not_issued},
+    accounts::{Issued, Verified, not_issued_for_now},
     actions::SendError,
 };
-
-/// Cielo demands a reason, and the analyst who reads it is Brazilian.
-const DEFAULT_REASON: &str = "Documentos de defesa em anexo.";
 
 #[async_trait]
 impl Acquirer for CieloLink {
@@ -61,7 +61,11 @@ impl Acquirer for CieloLink {
     ) -> Result<Issued, Error> {
         let client = connecting::client(self, chargebacks, account)?;
         let token = client.token(&self.client_id, client_secret).await;
-        token.map(connecting::issued).map_err(|error| not_issued(account, &error))
+        token.map(connecting::issued).map_err(|error| not_issued_for_now(&error))
+    }
+
+    fn account_of(&self, establishment: &str) -> Option<AccountId> {
+        Some(AccountId::of_establishment("cielo", self.environment, establishment))
     }
 
     async fn list(
@@ -76,7 +80,7 @@ impl Acquirer for CieloLink {
     async fn answer(
         &self,
         merchant: &Merchant<'_>,
-        Answer { round, defence, .. }: Answer<'_>,
+        Answer { case, round, defence }: Answer<'_>,
         _: Clearance,
     ) -> Result<(), SendError> {
         let not_sent = |detail| SendError::NoEffect(Error::internal(detail));
@@ -90,13 +94,24 @@ impl Acquirer for CieloLink {
                 None => api.accept(round, &self.user_name).await,
             }
         };
-        connecting::call(self, merchant, send).await?;
+        connecting::call(self, merchant, case.establishment(), send).await?;
         Ok(())
     }
 
-    async fn issuer_document(&self, merchant: &Merchant<'_>, id: &str) -> Result<Bytes, Error> {
-        Ok(connecting::call(self, merchant, |api| async move { api.issuer_document(id).await })
-            .await?)
+    async fn has_defence(&self, merchant: &Merchant<'_>, case: &Case) -> Result<bool, Error> {
+        let Some(round) = case.round() else { return Ok(false) };
+        let ask = |api: contesta_cielo::Merchant| async move { api.has_defence(round).await };
+        Ok(connecting::call(self, merchant, case.establishment(), ask).await?)
+    }
+
+    async fn issuer_document(
+        &self,
+        merchant: &Merchant<'_>,
+        case: &Case,
+        id: &str,
+    ) -> Result<Bytes, Error> {
+        let fetch = |api: contesta_cielo::Merchant| async move { api.issuer_document(id).await };
+        Ok(connecting::call(self, merchant, case.establishment(), fetch).await?)
     }
 }
 
@@ -106,6 +121,6 @@ fn to_wire(Defence { files, statement }: Defence<'_>) -> Option<contesta_cielo::
         content_type: file.format.content_type(),
         file_name: file.name,
         bytes: file.bytes,
-        reason: statement.unwrap_or(DEFAULT_REASON).to_owned(),
+        reason: statement.unwrap_or_default().to_owned(),
     })
 }

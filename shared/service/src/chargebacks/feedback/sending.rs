@@ -25,6 +25,8 @@ impl Performer for Reporting<'_> {
             return Err(Error::internal("The action is not feedback."));
         };
         let merchant = chargebacks.merchant_of(&run.action.account).await?;
+        // The antifraud provider's answer to a mark shows only in the case.
+        let mut is_backfill_asked_for = false;
         for done in 0.. {
             let now = chargebacks.records.now();
             if progress.next_batch == progress.batches {
@@ -57,6 +59,10 @@ impl Performer for Reporting<'_> {
                 for (line, answer) in pending.into_iter().zip(answers) {
                     line.result = answer;
                     statuses.push(line.result.status);
+                }
+                if !is_backfill_asked_for && chargebacks.are_beyond_polls(&batch.lines) {
+                    chargebacks.accounts.ask_for_backfill(&run.action.account).await?;
+                    is_backfill_asked_for = true;
                 }
             }
             progress.pass_over(statuses);

@@ -18,6 +18,7 @@ use crate::{
     chargebacks::{
         Chargebacks,
         acquirer::{Abilities, lacks},
+        storing::day_of,
     },
     foundation::cpu_bound,
     permit::{Decide, Permit, Read},
@@ -60,7 +61,7 @@ impl Chargebacks {
         permit: &Permit<Decide>,
         account: &AccountId,
         sheet: Sheet,
-        options: Options,
+        mut options: Options,
     ) -> Result<Reading, Error> {
         self.check_takes_feedback(permit, account).await?;
         let bytes = match sheet {
@@ -76,6 +77,7 @@ impl Chargebacks {
                 found.ok_or_else(|| Error::not_found("upload"))?
             }
         };
+        options.today.get_or_insert(day_of(self.records.now()));
         let reading = cpu_bound::run(move || contesta_sheets::read(&bytes, &options)).await;
         reading.ok_or_else(|| Error::internal("The sheet's reader crashed."))?.map_err(|error| {
             match error {

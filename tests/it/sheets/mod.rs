@@ -1,5 +1,8 @@
 //! Sheets as people save them read like the clean one, or name what is wrong.
 
+mod everyday;
+mod workbooks;
+
 use std::{
     fs,
     io::{Cursor, Write},

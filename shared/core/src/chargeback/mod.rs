@@ -1,5 +1,8 @@
 //! What is particular to a card chargeback.
 
+mod antifraud;
+mod readings;
+
 use jiff::{
     SignedDuration, Timestamp, ToSpan,
     civil::Date,
@@ -13,6 +16,11 @@ use crate::{
     message::Attachment,
     money::Money,
     reasons::Meaning,
+};
+
+pub use self::{
+    antifraud::{Antifraud, Mark},
+    readings::{name_round, reconcile},
 };
 
 /// Braspag and Cielo write dates without a zone; they are read in this one.
@@ -33,7 +41,7 @@ pub struct ChargebackFacts {
     /// Stands in for `last_day` while the provider gives none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub assumed_last_day: Option<Date>,
-    /// Cielo's id of this chargeback. A case there can have a second, which needs its own answer.
+    /// Which of the case's chargebacks it is, as each needs its own answer. See [`name_round`].
     pub round: Option<String>,
     /// Cielo's name for the round, such as `SEGUNDO_CHARGEBACK`.
     pub process: Option<String>,
@@ -41,6 +49,36 @@ pub struct ChargebackFacts {
     pub is_fraud: Option<bool>,
     pub sale: Sale,
     pub issuer_documents: Vec<Attachment>,
+    /// The provider's id of this chargeback.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id: Option<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub remarks: Remarks,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub antifraud: Antifraud,
+    /// Visa has settled it by a rule, with no dispute.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub is_rapid_resolution: Option<bool>,
+    /// Otherwise only its order, payment and TID lead to it, until it is read again.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_found_by_every_id: bool,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// What others have written about the dispute. Any of it may name the card's holder.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Remarks {
+    /// Braspag's `RawData`.
+    pub acquirer_note: Option<String>,
+    /// What was sent with antifraud feedback.
+    pub comment: Option<String>,
+    pub chargeback_message: Option<String>,
+    pub reason_message: Option<String>,
 }
 
 /// The card payment under dispute.
@@ -57,6 +95,17 @@ pub struct Sale {
     pub brand: Option<String>,
     pub card_holder: Option<String>,
     pub masked_card_number: Option<String>,
+    /// Where it was made, which may be a branch of the account's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub establishment: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acquirer: Option<String>,
+    /// The shop's id at the payment gateway.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub merchant_id: Option<String>,
+    /// By which the issuer knows it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference_number: Option<String>,
 }
 
 /// What the provider has on record as the merchant's answer.
@@ -71,6 +120,8 @@ pub enum Standing {
     Lapsed,
     /// A status that we do not know. The case stays in front of a person, who may still answer.
     Unknown,
+    /// No longer open to an answer, under a code that we do not know. Its verdict is awaited.
+    Handled,
 }
 
 /// How a contest ended.
@@ -98,28 +149,19 @@ impl ChargebackFacts {
         self.due_at()?.checked_add(grace + SignedDuration::from_secs(1)).ok()
     }
 
+    /// The ids that lead to the case.
+    pub(crate) fn transaction_ids(&self) -> Vec<Option<&String>> {
+        let sale = &self.sale;
+        let mut ids = vec![&sale.order_id, &sale.payment_id, &sale.tid];
+        if self.is_found_by_every_id {
+            ids.extend([&sale.nsu, &sale.authorization_code, &sale.reference_number]);
+            ids.extend([&sale.antifraud_id, &self.antifraud.provider_transaction_id]);
+        }
+        ids.into_iter().map(Option::as_ref).collect()
+    }
+
     fn due_at(&self) -> Option<Timestamp> {
         end_of(self.last_day.or(self.assumed_last_day)?)
-    }
-}
-
-impl Sale {
-    /// What a row leaves out has not ceased to be so.
-    fn or(self, known: &Self) -> Self {
-        let known = known.clone();
-        Self {
-            payment_id: self.payment_id.or(known.payment_id),
-            order_id: self.order_id.or(known.order_id),
-            antifraud_id: self.antifraud_id.or(known.antifraud_id),
-            tid: self.tid.or(known.tid),
-            nsu: self.nsu.or(known.nsu),
-            authorization_code: self.authorization_code.or(known.authorization_code),
-            date: self.date.or(known.date),
-            amount: self.amount.or(known.amount),
-            brand: self.brand.or(known.brand),
-            card_holder: self.card_holder.or(known.card_holder),
-            masked_card_number: self.masked_card_number.or(known.masked_card_number),
-        }
     }
 }
 
@@ -154,9 +196,11 @@ pub fn revise(case: &mut Case, now: Timestamp, change: impl FnOnce(&mut Chargeba
     case.due_at = facts.due_at();
     case.status = match (facts.standing, facts.verdict) {
         (Standing::Accepted, _) => CaseStatus::Accepted,
-        (Standing::Contested | Standing::Lapsed, Some(Verdict::Won)) => CaseStatus::Won,
-        (Standing::Contested, Some(Verdict::Lost)) => CaseStatus::Lost,
-        (Standing::Contested, None) => CaseStatus::Waiting,
+        (Standing::Contested | Standing::Handled | Standing::Lapsed, Some(Verdict::Won)) => {
+            CaseStatus::Won
+        }
+        (Standing::Contested | Standing::Handled, Some(Verdict::Lost)) => CaseStatus::Lost,
+        (Standing::Contested | Standing::Handled, None) => CaseStatus::Waiting,
         (Standing::Lapsed, _) => CaseStatus::Expired,
         _ if facts.lapses_at().is_some_and(|at| at <= now) => CaseStatus::Expired,
         _ => CaseStatus::NeedsResponse,
@@ -165,44 +209,6 @@ pub fn revise(case: &mut Case, now: Timestamp, change: impl FnOnce(&mut Chargeba
         CaseStatus::NeedsResponse => vec![CONTEST.to_owned(), ACCEPT.to_owned()],
         _ => Vec::new(),
     };
-}
-
-/// What to store, given what is `known` and a `reading`. `None` if the reading is behind.
-pub fn reconcile(known: &Case, mut reading: Case, now: Timestamp) -> Option<Case> {
-    let (old, new) = (known.chargeback()?, reading.chargeback()?);
-    if old.round != new.round {
-        let is_unanswered = |facts: &ChargebackFacts| facts.standing == Standing::Unanswered;
-        let is_later = match (new.date, old.date) {
-            (Some(new_date), Some(old_date)) if new_date != old_date => new_date > old_date,
-            _ => is_unanswered(new) && !is_unanswered(old),
-        };
-        return is_later.then_some(reading);
-    }
-    let is_behind = match (old.standing.is_answered(), new.standing.is_answered()) {
-        (true, false) => true,
-        (false, true) => false,
-        _ => known.read_at > reading.read_at,
-    };
-    if new.date.is_none() {
-        reading.opened_at = known.opened_at;
-    }
-    // Not every list has these, and a merchant may have recorded the verdict.
-    reading.amount = reading.amount.or(known.amount.clone());
-    if reading.reason.code.is_none() {
-        reading.reason = known.reason.clone();
-    }
-    revise(&mut reading, now, |facts| {
-        facts.verdict = facts.verdict.or(old.verdict);
-        facts.date = facts.date.or(old.date);
-        facts.last_day = facts.last_day.or(old.last_day);
-        facts.assumed_last_day =
-            [facts.assumed_last_day, old.assumed_last_day].into_iter().flatten().min();
-        facts.sale = std::mem::take(&mut facts.sale).or(&old.sale);
-        if facts.issuer_documents.len() < old.issuer_documents.len() {
-            facts.issuer_documents.clone_from(&old.issuer_documents);
-        }
-    });
-    (!is_behind).then_some(reading)
 }
 
 #[cfg(test)]
