@@ -16,7 +16,7 @@ use crate::output::{counted, print, printable, write_file};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// JPEG, PNG, WebP, HEIC, TIFF, PDF or text files, in order
+    /// Pictures, PDFs, text, NF-e XML, e-mail, WhatsApp exports or zips, in order
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// The file to write, or the folder where the provider takes several
@@ -48,7 +48,7 @@ enum Provider {
     Braspag,
     /// One PDF, or a TIFF if OUT is named so, within 8 MB and 10 pages
     Cielo,
-    /// PDF, PNG or JPG files, within 7 MB in all
+    /// PDF, PNG or JPG files, within 5.2 MB in all, which is 7 MB as base64
     RiskNotification,
     /// PDF, PNG or JPG files, each within 5 MB
     MercadoLibre,

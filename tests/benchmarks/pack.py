@@ -1,9 +1,10 @@
-"""Packs the same evidence into one TIFF with Contesta and with three peers, in one run.
+"""Packs the same evidence with Contesta and with its peers, in one run.
 
-    python pack.py CONTESTA FILE...
+    python pack.py [--cielo] CONTESTA FILE...
 
-Each FILE is a PDF or a JPEG. Peers draw PDF pages at 200 dpi as Group 4 and fit photos to A4 as
-JPEG of quality 75. Unlike Contesta, they neither keep greys nor look for a size that fits.
+Each FILE is a PDF or a JPEG. For one TIFF, three peers draw PDF pages at 200 dpi as Group 4 and fit
+photos to A4 as JPEG of quality 75. Unlike Contesta, they keep no greys or colour in print, check
+nothing and look for no size. For Cielo's PDF, the peer joins the files as they are.
 """
 
 import io
@@ -79,10 +80,33 @@ def with_ghostscript(output: str, files: list[str]) -> None:
     subprocess.run(["tiffcp", *parts, output], check=True)
 
 
+def with_pikepdf(output: str, files: list[str]) -> None:
+    import img2pdf
+    import pikepdf
+
+    joined = pikepdf.new()
+    parts = [
+        pikepdf.open(file if file.endswith(".pdf") else io.BytesIO(img2pdf.convert(file)))
+        for file in files
+    ]
+    for part in parts:
+        joined.pages.extend(part.pages)
+    joined.save(output)
+
+
+def count_pages(file: Path) -> int:
+    if file.suffix == ".pdf":
+        return int(subprocess.check_output(["pdfinfo", file]).split(b"Pages:")[1].split()[0])
+    listing = subprocess.check_output(["tiffinfo", file], stderr=subprocess.DEVNULL)
+    return listing.count(b"TIFF Directory")
+
+
+CIELO_PEER = "pikepdf + img2pdf"
 PEERS: dict[str, Callable[[str, list[str]], None]] = {
     "pypdfium2 + Pillow": with_pillow,
     "libvips": with_libvips,
     "Ghostscript + ImageMagick": with_ghostscript,
+    CIELO_PEER: with_pikepdf,
 }
 
 
@@ -103,11 +127,12 @@ def measure(command: list[str]) -> Cost:
     return Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
 
 
-def compare(contesta: str, files: list[str]) -> None:
+def compare(contesta: str, files: list[str], provider: str) -> None:
+    peers = [peer for peer in PEERS if (peer == CIELO_PEER) == (provider == "cielo")]
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "out.tif")
-        commands = {"Contesta": [contesta, "pack", "-o", str(output), *files]}
-        for peer in PEERS:
+        output = Path(folder, "out.pdf" if provider == "cielo" else "out.tif")
+        commands = {"Contesta": [contesta, "pack", "--for", provider, "-o", str(output), *files]}
+        for peer in peers:
             commands[peer] = [sys.executable, __file__, "--peer", peer, str(output), *files]
         costs: dict[str, list[Cost]] = {name: [] for name in commands}
         results = {}
@@ -115,8 +140,7 @@ def compare(contesta: str, files: list[str]) -> None:
         for _ in range(RUNS):
             for name, command in commands.items():
                 costs[name].append(measure(command))
-                pages = subprocess.check_output(["tiffinfo", output], stderr=subprocess.DEVNULL)
-                results[name] = (pages.count(b"TIFF Directory"), output.stat().st_size)
+                results[name] = (count_pages(output), output.stat().st_size)
                 output.unlink()
 
     cpu = {name: statistics.median(run.cpu for run in runs) for name, runs in costs.items()}
@@ -126,7 +150,7 @@ def compare(contesta: str, files: list[str]) -> None:
         peak, (count, size) = max(run.peak_mib for run in runs), results[name]
         print(f"{name:26} {cpu[name]:6.2f} {wall[name]:7.2f} {peak:9.0f} {count:6} {size:9}")
     for label, seconds in (("CPU", cpu), ("wall time", wall)):
-        best = min(seconds[peer] for peer in PEERS)
+        best = min(seconds[peer] for peer in peers)
         print(f"Contesta's {label} is {seconds['Contesta'] / best:.2f} of the best peer's")
 
 
@@ -134,7 +158,9 @@ if __name__ == "__main__":
     match sys.argv[1:]:
         case ["--peer", peer_name, destination, *inputs]:
             PEERS[peer_name](destination, inputs)
+        case ["--cielo", binary, *inputs] if inputs:
+            compare(binary, inputs, "cielo")
         case [binary, *inputs] if inputs:
-            compare(binary, inputs)
+            compare(binary, inputs, "braspag")
         case _:
             sys.exit(__doc__)

@@ -24,6 +24,11 @@ pub enum WarningCode {
     EvidenceLacking,
     NotInThreadYet,
     FileLeftOut,
+    SignatureLost,
+    PositionKept,
+    PartLeftOut,
+    PrintedAsSource,
+    InvoiceNotValid,
 }
 
 impl WarningCode {

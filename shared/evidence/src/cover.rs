@@ -45,7 +45,7 @@ pub enum Field {
 }
 
 impl Language {
-    fn pick(self, [portuguese, spanish, english]: [&'static str; 3]) -> &'static str {
+    pub(crate) fn pick(self, [portuguese, spanish, english]: [&'static str; 3]) -> &'static str {
         match self {
             Self::Portuguese => portuguese,
             Self::Spanish => spanish,
@@ -94,10 +94,21 @@ impl Cover {
         self.language.pick(["capa.pdf", "portada.pdf", "cover.pdf"])
     }
 
-    /// `exhibits` has each file with the pages that it takes. Their numbers never change the length.
-    pub(crate) fn typeset<'a>(
+    /// The cover as a PDF, its number of pages, and what could not be set.
+    pub(crate) fn as_file<'a>(
         &self,
-        exhibits: impl Iterator<Item = (&'a Source, RangeInclusive<usize>)>,
+        exhibits: impl Iterator<Item = (&'a Source, &'a str, RangeInclusive<usize>)>,
+    ) -> (Source, usize, Option<crate::Warning>) {
+        let pages = self.typeset(exhibits);
+        let (count, warning) =
+            (pages.page_count(), pages.warning().map(|warning| warning.after("on the cover,")));
+        (Source::new(self.file_name(), pages.finish()), count, warning)
+    }
+
+    /// `exhibits` has each file, the name that it goes by, and the pages that it takes. Their numbers never change the length.
+    fn typeset<'a>(
+        &self,
+        exhibits: impl Iterator<Item = (&'a Source, &'a str, RangeInclusive<usize>)>,
     ) -> Typesetter {
         let say = |texts| self.language.pick(texts);
         let mut page = Typesetter::new();
@@ -116,7 +127,7 @@ impl Cover {
                 .filter(|(field, _)| field.is_about_the_case() == about_the_case)
                 .peekable();
             if fields.peek().is_some() {
-                heading(&mut page, say(title));
+                page.heading(say(title));
             }
             for (field, value) in fields {
                 let label = (0.0, LABEL_WIDTH, Font::Regular, say(field.label()));
@@ -127,22 +138,19 @@ impl Cover {
             }
         }
         if let Some(statement) = &self.statement {
-            heading(
-                &mut page,
-                say([
-                    "Declaração do estabelecimento",
-                    "Declaración del comercio",
-                    "Merchant's statement",
-                ]),
-            );
+            page.heading(say([
+                "Declaração do estabelecimento",
+                "Declaración del comercio",
+                "Merchant's statement",
+            ]));
             page.paragraph(Font::Regular, BODY_SIZE, statement.trim());
         }
 
-        heading(&mut page, say(["Anexos", "Anexos", "Exhibits"]));
-        for (number, (source, pages)) in (1..).zip(exhibits) {
+        page.heading(say(["Anexos", "Anexos", "Exhibits"]));
+        for (number, (source, name, pages)) in (1..).zip(exhibits) {
             let title = match &source.caption {
-                Some(caption) => format!("{caption} ({})", source.name),
-                None => source.name.clone(),
+                Some(caption) => format!("{caption} ({name})"),
+                None => name.to_owned(),
             };
             let pages = match pages.into_inner() {
                 (first, last) if first == last => format!("p. {first}"),
@@ -159,11 +167,4 @@ impl Cover {
         }
         page
     }
-}
-
-fn heading(page: &mut Typesetter, title: &str) {
-    page.skip(16.0);
-    page.paragraph(Font::Bold, 12.5, title);
-    page.skip(-4.0);
-    page.rule();
 }

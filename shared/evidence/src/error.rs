@@ -26,6 +26,9 @@ pub enum Fault {
     Damaged(String),
     #[error("{0}")]
     TooLarge(String),
+    /// Of an archive. It says why of the first part.
+    #[error("nothing in it can be used: {0}")]
+    NothingUsable(String),
     #[error("it cannot be read: {0}")]
     Io(#[from] std::io::Error),
 }
@@ -56,6 +59,11 @@ impl Error {
         limit: usize,
         mut shares: Vec<(String, usize)>,
     ) -> Self {
+        shares.dedup_by(|next, kept| {
+            let is_same_file = next.0 == kept.0;
+            kept.1 += if is_same_file { next.1 } else { 0 };
+            is_same_file
+        });
         shares.sort_by_key(|(_, share)| std::cmp::Reverse(*share));
         shares.truncate(3);
         Self::DoesNotFit(Overflow { unit, needed, limit, largest: shares, cover_pages: 0 })

@@ -8,16 +8,17 @@ use fast_image_resize::{
     pixels::{U8, U8x3},
 };
 
+use fearless_simd::{Level, dispatch};
 use image::{DynamicImage, GrayImage, RgbImage, metadata::Orientation};
 
 pub(crate) const DPI: u32 = 200;
 pub(crate) const A4: (u32, u32) = (1654, 2339);
 /// 8.64 × 14 in, the most that the card networks take.
 pub(crate) const LARGEST_PAGE: (u32, u32) = (1728, 2800);
+/// Between photos that share a page.
+pub(crate) const GUTTER: u32 = 16;
 /// A phone's screen is a little over twice as tall as wide. Well past that, it is a scrolled capture.
 const TALLEST_SHAPE: f64 = 2.5;
-/// Rows that neighbouring slices share, so that a line cut by one edge is whole on the next page.
-const OVERLAP: u32 = 60;
 
 /// Grey or RGB pixels, 8 bits each, with no transparency.
 #[derive(Clone)]
@@ -26,6 +27,8 @@ pub(crate) struct Picture {
     pub(crate) height: u32,
     pub(crate) channels: usize,
     pub(crate) pixels: Vec<u8>,
+    /// From the top down. Only a grey page that was drawn from a PDF has any.
+    pub(crate) tints: Vec<crate::palette::Tint>,
 }
 
 impl Picture {
@@ -35,6 +38,7 @@ impl Picture {
             height,
             channels,
             pixels: vec![255; width as usize * height as usize * channels],
+            tints: Vec::new(),
         }
     }
 
@@ -50,35 +54,63 @@ impl Picture {
         self.pixels.chunks_exact(self.stride())
     }
 
-    /// RGBA or grey-alpha pixels, laid on white in place.
+    /// RGBA or grey-alpha pixels, laid in place on white, or on a grey where white would hide them.
     pub(crate) fn flatten(
         (width, height): (u32, u32),
         channels_with_alpha: usize,
         mut pixels: Vec<u8>,
     ) -> Self {
         let (channels, count) = (channels_with_alpha - 1, pixels.len() / channels_with_alpha);
+        let ground = u32::from(ground_for(&pixels, channels_with_alpha));
         for pixel in 0..count {
             let alpha = u32::from(pixels[pixel * channels_with_alpha + channels]);
             for channel in 0..channels {
-                let ink = 255 - u32::from(pixels[pixel * channels_with_alpha + channel]);
-                pixels[pixel * channels + channel] = 255 - ((ink * alpha + 127) / 255) as u8;
+                let colour = u32::from(pixels[pixel * channels_with_alpha + channel]);
+                pixels[pixel * channels + channel] =
+                    ((colour * alpha + ground * (255 - alpha) + 127) / 255) as u8;
             }
         }
         pixels.truncate(count * channels);
-        Self { width, height, channels, pixels }
+        Self { width, height, channels, pixels, tints: Vec::new() }
+    }
+
+    /// RGBA pixels that are all opaque.
+    pub(crate) fn of_opaque((width, height): (u32, u32), mut pixels: Vec<u8>) -> Self {
+        let count = pixels.len() / 4;
+        for pixel in 0..count {
+            pixels.copy_within(pixel * 4..pixel * 4 + 4, pixel * 3);
+        }
+        pixels.truncate(count * 3);
+        Self { width, height, channels: 3, pixels, tints: Vec::new() }
+    }
+
+    /// Keeps the top left corner.
+    pub(crate) fn crop_to(&mut self, (width, height): (u32, u32)) {
+        let old_stride = self.stride();
+        (self.width, self.height) = (width.clamp(1, self.width), height.clamp(1, self.height));
+        let (stride, rows) = (self.stride(), self.height as usize);
+        for row in (1..rows).filter(|_| stride < old_stride) {
+            self.pixels.copy_within(row * old_stride..row * old_stride + stride, row * stride);
+        }
+        self.pixels.truncate(rows * stride);
+        self.tints.retain(|tint| tint.x < width && tint.y < height);
     }
 
     pub(crate) fn to_grey(&self) -> Self {
         let pixels = match self.channels {
             1 => self.pixels.clone(),
-            _ => self.pixels.as_chunks().0.iter().map(|&[r, g, b]| luma(r, g, b)).collect(),
+            _ => {
+                dispatch!(Level::new(), _simd => self.pixels.as_chunks().0.iter().map(|&[r, g, b]| luma(r, g, b)).collect())
+            }
         };
-        Self { channels: 1, pixels, ..*self }
+        Self { channels: 1, pixels, tints: Vec::new(), ..*self }
     }
 
     pub(crate) fn orient(&mut self, orientation: Orientation) {
         if orientation != Orientation::NoTransforms {
-            let mut image = Self { pixels: std::mem::take(&mut self.pixels), ..*self }.into_image();
+            let mut image =
+                Self { pixels: std::mem::take(&mut self.pixels), tints: Vec::new(), ..*self }
+                    .into_image();
             image.apply_orientation(orientation);
             (self.width, self.height, self.pixels) =
                 (image.width(), image.height(), image.into_bytes());
@@ -93,6 +125,9 @@ impl Picture {
         // On JPEG's block grid, so that the picture's edges stay clean.
         let margin = |page: u32, content: u32| ((page - content) / 32 * 16) as usize;
         let (left, top) = (margin(size.0, self.width) * self.channels, margin(size.1, self.height));
+        for tint in &mut self.tints {
+            (tint.x, tint.y) = (tint.x + left as u32, tint.y + top as u32);
+        }
         let (old_stride, rows) = (self.stride(), self.height as usize);
         (self.width, self.height) = size;
         let stride = self.stride();
@@ -108,12 +143,18 @@ impl Picture {
     }
 
     pub(crate) fn into_image(self) -> DynamicImage {
-        let Self { width, height, channels, pixels } = self;
+        let Self { width, height, channels, pixels, tints } = self;
         let image = match channels {
             1 => GrayImage::from_raw(width, height, pixels).map(DynamicImage::from),
             _ => RgbImage::from_raw(width, height, pixels).map(DynamicImage::from),
         };
-        image.expect("a picture's buffer matches its size")
+        let image = image.expect("a picture's buffer matches its size");
+        if tints.is_empty() {
+            return image;
+        }
+        let mut coloured = image.into_rgb8();
+        tints.iter().for_each(|tint| coloured[(tint.x, tint.y)].0 = tint.colour);
+        coloured.into()
     }
 
     pub(crate) fn resize(&mut self, (width, height): (u32, u32)) {
@@ -125,6 +166,7 @@ impl Picture {
             height,
             channels: self.channels,
             pixels: vec![0; width as usize * height as usize * self.channels],
+            tints: Vec::new(),
         };
         match self.channels {
             1 => self.resize_into::<U8>(&mut resized),
@@ -150,7 +192,7 @@ impl Picture {
         let pixels = self.pixels
             [rows.start as usize * self.stride()..rows.end as usize * self.stride()]
             .to_vec();
-        Self { height: rows.end - rows.start, pixels, ..*self }
+        Self { height: rows.end - rows.start, pixels, tints: Vec::new(), ..*self }
     }
 
     /// Copies `other` in at `left`, `top`. It must fit, and have no more channels than this.
@@ -168,6 +210,27 @@ impl Picture {
             }
         }
     }
+}
+
+/// The shade against which the most outlines show: white, unless that hides more than a few.
+fn ground_for(pixels: &[u8], channels_with_alpha: usize) -> u8 {
+    const GROUNDS: [u8; 3] = [255, 48, 128];
+    let all = pixels.chunks_exact(channels_with_alpha);
+    let (mut outline, mut hidden) = (0_usize, [0_usize; 3]);
+    for (one, other) in all.clone().zip(all.skip(2)) {
+        let solid = match (one[channels_with_alpha - 1], other[channels_with_alpha - 1]) {
+            (128.., ..32) => one,
+            (..32, 128..) => other,
+            _ => continue,
+        };
+        outline += 1;
+        for (count, ground) in hidden.iter_mut().zip(GROUNDS) {
+            let colours = &solid[..channels_with_alpha - 1];
+            *count += usize::from(colours.iter().all(|colour| colour.abs_diff(ground) < 40));
+        }
+    }
+    let best = GROUNDS.into_iter().zip(hidden).min_by_key(|(_, hidden)| *hidden);
+    best.filter(|_| hidden[0] >= 20 && hidden[0] * 50 >= outline).map_or(255, |(ground, _)| ground)
 }
 
 #[inline(always)]
@@ -195,38 +258,8 @@ pub(crate) fn is_tall((width, height): (u32, u32)) -> bool {
     height > LARGEST_PAGE.1 && f64::from(height) > f64::from(width) * TALLEST_SHAPE
 }
 
-/// How something tall goes on pages: the size to bring it to, and the rows of each page.
-pub(crate) fn slices(size: (u32, u32)) -> ((u32, u32), impl ExactSizeIterator<Item = Range<u32>>) {
-    let size = scaled(size, scale_to_fit(size, (A4.0, u32::MAX)));
-    let step = A4.1 - OVERLAP;
-    let count = size.1.saturating_sub(OVERLAP).div_ceil(step).max(1);
-    (size, (0..count).map(move |page| page * step..(page * step).saturating_add(A4.1).min(size.1)))
-}
-
-pub(crate) fn page_count(size: (u32, u32)) -> usize {
-    if is_tall(size) { slices(size).1.len() } else { 1 }
-}
-
 /// Columns and rows for `count` photos on one page.
 pub(crate) fn grid(count: usize) -> (u32, u32) {
     let columns = if count <= 2 { 1 } else { 2 };
     (columns, (count as u32).div_ceil(columns))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn slices_overlap_and_cover_every_row() {
-        for height in [2801, 4618, 4619, 20_000] {
-            let ((_, scaled_height), rows) = slices((1080, height));
-            let rows: Vec<_> = rows.collect();
-            assert_eq!(
-                (scaled_height, rows[0].start, rows.last().unwrap().end),
-                (height, 0, height)
-            );
-            assert!(rows.windows(2).all(|pair| pair[0].end == pair[1].start + OVERLAP && pair[1].end > pair[0].end));
-        }
-    }
 }

@@ -1,28 +1,20 @@
 //! Removing a photo's GPS position without touching its pixels.
 //!
-//! A file that has none comes back byte for byte. The rotation stays, as it is needed to see it.
+//! A file that has none comes back byte for byte. Its date and its rotation stay.
 
 use bytes::Bytes;
 use memchr::memmem;
 
-use crate::read::{jpeg, tiff::Directory};
+use crate::{
+    exif::{self, PREFIX as EXIF},
+    read::jpeg,
+};
 
-const EXIF: &[u8] = b"Exif\0\0";
 const XMP: &[u8] = b"http://ns.adobe.com/";
-const GPS_TAG: u16 = 0x8825;
-const ORIENTATION_TAG: u16 = 274;
 
-/// EXIF that says only how the picture is turned, if `exif` holds a position.
+/// `None` if it holds no position.
 fn exif_without_position(exif: &[u8]) -> Option<Vec<u8>> {
-    let directory = Directory::first(exif).ok().filter(|directory| directory.has(GPS_TAG))?;
-    let orientation = directory.number(ORIENTATION_TAG).unwrap_or(1) as u8;
-    Some(
-        [
-            b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0".as_slice(),
-            &[orientation, 0, 0, 0, 0, 0, 0, 0],
-        ]
-        .concat(),
-    )
+    exif::has_position(exif).then(|| exif::essentials(exif, true)).flatten()
 }
 
 pub(crate) fn mentions_position(metadata: &[u8]) -> bool {
@@ -43,6 +35,9 @@ pub(crate) fn strip_from_embedded_jpegs(bytes: &Bytes) -> Bytes {
             None => (segment.starts_with(XMP) && mentions_position(segment)).then(Vec::new),
         };
         if let Some(mut replacement) = replacement {
+            if replacement.len() > range.len() {
+                replacement.clear();
+            }
             replacement.resize(range.len(), 0);
             stripped.get_or_insert_with(|| bytes.to_vec())[range].copy_from_slice(&replacement);
         }
@@ -52,10 +47,15 @@ pub(crate) fn strip_from_embedded_jpegs(bytes: &Bytes) -> Bytes {
 
 pub(crate) fn strip_from_jpeg(bytes: &Bytes) -> Bytes {
     // A "motion photo" has a video after the picture, with a position of its own.
-    let has_video = |end: &usize| memmem::find(&bytes[*end..], b"ftyp").is_some();
-    strip_from_embedded_jpegs(
-        &bytes.slice(..jpeg::end(bytes).filter(has_video).unwrap_or(bytes.len())),
-    )
+    let may_tell = |trailer: &[u8]| {
+        mentions_position(trailer)
+            || [b"ftyp", b"\xA9xyz"].iter().any(|sign| memmem::find(trailer, *sign).is_some())
+    };
+    let picture = may_tell(bytes).then(|| jpeg::end_of_data(bytes)).flatten();
+    strip_from_embedded_jpegs(&match picture.filter(|end| may_tell(&bytes[*end..])) {
+        Some(end) => jpeg::closed_at(bytes, end),
+        None => bytes.clone(),
+    })
 }
 
 pub(crate) fn strip_from_png(bytes: &Bytes) -> Bytes {
@@ -87,7 +87,12 @@ pub(crate) fn strip_from_png(bytes: &Bytes) -> Bytes {
             _ => stripped.extend(chunk),
         }
         rest = after;
+        if kind == b"IEND" {
+            break;
+        }
     }
-    stripped.extend(rest);
+    if !mentions_position(rest) && memmem::find(rest, b"ftyp").is_none() {
+        stripped.extend(rest);
+    }
     stripped.into()
 }

@@ -5,12 +5,13 @@ use std::{collections::HashSet, io::Cursor, slice};
 use bytes::Bytes;
 
 use crate::{
-    Cover, Error, Fault, Format, Loss, Options, Output, Profile, Source, Warning,
-    codec::{Codec, Content, to_jpeg},
+    Error, Fault, Format, Language, Options, Output, Profile, Source, Warning, binder,
+    codec::to_jpeg,
+    fit,
     layout::Picture,
-    paged::{Drawn, Plan, Survey, examine},
+    paged::{Plan, Survey, examine},
     read::{Document, Scratch},
-    separate, write,
+    separate, unpack, write,
 };
 
 #[derive(Clone, Debug)]
@@ -32,59 +33,90 @@ pub struct Packet {
 
 /// Reads all of a file, so that what is wrong with it shows now and not on the deadline.
 pub fn inspect(source: &Source) -> Result<Inspection, Error> {
-    let (survey, warnings) = examine(source)?;
-    Ok(Inspection { format: survey.format, pages: survey.pages(), warnings })
+    let mut exhibits = unpack::exhibits(slice::from_ref(source), Language::default())?;
+    let (mut format, mut pages) = (exhibits.container, 0);
+    for exhibit in &exhibits.sources {
+        let (survey, warnings) = examine(exhibit)?;
+        format.get_or_insert(survey.format);
+        pages += survey.pages();
+        exhibits.warnings.extend(warnings);
+    }
+    Ok(Inspection { format: format.ok_or(Error::NoFiles)?, pages, warnings: exhibits.warnings })
 }
 
 /// The same files and options give the same bytes.
 pub fn pack(sources: &[Source], options: &Options<'_>) -> Result<Packet, Error> {
-    match sources {
+    let language = options.cover.as_ref().map(|cover| cover.language).unwrap_or_default();
+    let exhibits = unpack::exhibits(sources, language)?;
+    let mut packet = match &exhibits.sources[..] {
         [] => Err(Error::NoFiles),
-        _ if options.profile.makes_one_file() => pack_as_one(sources, options),
-        _ => pack_apart(sources, options),
-    }
+        sources if options.profile.makes_one_file() => pack_as_one(sources, options),
+        sources => pack_apart(sources, options),
+    }?;
+    packet.warnings.splice(..0, exhibits.warnings);
+    Ok(packet)
 }
 
 fn pack_as_one(sources: &[Source], options: &Options<'_>) -> Result<Packet, Error> {
     let surveys = sources.iter().map(Survey::of).collect::<Result<Vec<_>, _>>()?;
-    let cover_pages = options.cover.as_ref().map_or(0, |cover| {
-        cover.typeset(sources.iter().map(|source| (source, 1..=1))).page_count()
-    });
-    let plan = Plan::new(sources, &surveys, cover_pages, options.profile.page_limit())?;
-    let mut drawn = Drawn::default();
-    if let Some(cover) = &options.cover {
-        let cover =
-            [typeset(cover, sources.iter().zip(plan.exhibits(cover_pages)), &mut drawn.warnings)];
-        drawn.append(
-            Plan::new(&cover, &[Survey::of(&cover[0])?], 0, None)?
-                .draw(&Options::new(options.profile))?,
-        );
-    }
-    drawn.append(plan.draw(options)?);
     let limit = options.profile.byte_limit();
-    drawn.shrink_to(limit, options.allow_jpeg)?;
-    if drawn
-        .pages
-        .iter()
-        .any(|page| page.content != Content::Print && matches!(page.codec, Codec::Grey { .. }))
-    {
-        drawn.warnings.push(
-            Loss::Tones.because("photos and coloured pages are in grey, since JPEG is not allowed"),
-        );
-    }
-
-    let (format, bytes) = match options.profile {
-        Profile::Cielo => (Format::Pdf, write::pdf(&drawn.pages)),
-        _ => (Format::Tiff, write::tiff(&drawn.pages)),
+    let (format, bound) = match (options.profile, &surveys[..]) {
+        (Profile::Cielo, [only])
+            if only.is_signed()
+                && options.cover.is_none()
+                && only.bytes <= limit
+                && Some(only.parts.len()) <= options.profile.page_limit() =>
+        {
+            let file = separate::File::new(&sources[0], options)?;
+            let (bytes, pages) = (file.output.bytes.to_vec(), file.output.pages);
+            (
+                Format::Pdf,
+                binder::Bound { bytes, pages, warnings: file.warnings, shares: Vec::new() },
+            )
+        }
+        (Profile::Cielo, _) => (Format::Pdf, binder::bind(sources, &surveys, limit, options)?),
+        _ => (Format::Tiff, draw_as_tiff(sources, &surveys, options)?),
     };
-    if bytes.len() > limit {
-        return Err(Error::overflow("bytes", bytes.len(), limit, drawn.shares()));
+    if bound.bytes.len() > limit {
+        return Err(Error::overflow("bytes", bound.bytes.len(), limit, bound.shares));
     }
     let name = format!("evidence.{}", format.extension());
-    Ok(Packet {
-        files: vec![Output { name, format, pages: drawn.pages.len(), bytes: bytes.into() }],
-        warnings: drawn.warnings,
-    })
+    let mut files = vec![Output { name, format, pages: bound.pages, bytes: bound.bytes.into() }];
+    give_names(&mut files, options);
+    Ok(Packet { files, warnings: bound.warnings })
+}
+
+fn draw_as_tiff(
+    sources: &[Source],
+    surveys: &[Survey],
+    options: &Options<'_>,
+) -> Result<binder::Bound, Error> {
+    let cover = |exhibits: Vec<_>| {
+        let named = sources
+            .iter()
+            .zip(exhibits)
+            .map(|(source, pages)| (source, source.name.as_str(), pages));
+        options.cover.as_ref().map(|cover| cover.as_file(named))
+    };
+    let cover_pages = cover(vec![1..=1; sources.len()]).map_or(0, |(_, pages, _)| pages);
+    let plan = Plan::new(sources, surveys, cover_pages, options.profile.page_limit())?;
+    let (mut pages, mut warnings) = (Vec::new(), Vec::new());
+    if let Some((cover, _, warning)) = cover(plan.exhibits(cover_pages)) {
+        let plan = Plan::new(slice::from_ref(&cover), &[Survey::of(&cover)?], 0, None)?;
+        (pages, warnings) = plan.draw(&Options::new(options.profile))?;
+        warnings.extend(warning);
+    }
+    let (exhibits, raised) = plan.draw(options)?;
+    pages.extend(exhibits);
+    warnings.extend(raised);
+    let limit = options.profile.byte_limit();
+    warnings.extend(fit::fit(
+        &mut pages.iter_mut().collect::<Vec<_>>(),
+        limit,
+        options.allow_jpeg,
+    )?);
+    let shares = pages.iter().map(|page| (page.origin.names(), page.data.len())).collect();
+    Ok(binder::Bound { bytes: write::tiff(&pages), pages: pages.len(), warnings, shares })
 }
 
 fn pack_apart(sources: &[Source], options: &Options<'_>) -> Result<Packet, Error> {
@@ -92,33 +124,52 @@ fn pack_apart(sources: &[Source], options: &Options<'_>) -> Result<Packet, Error
     let mut files = Vec::new();
     for source in sources {
         let mut file = separate::File::new(source, options)?;
-        separate::fit(slice::from_mut(&mut file), limit, options)?;
+        separate::fit(slice::from_mut(&mut file), 0, limit, options)?;
         files.push(file);
         (options.progress)(files.len(), sources.len());
     }
-    let mut warnings = Vec::new();
-    let exhibits = sources.iter().zip(files.iter().map(|file| 1..=file.output.pages));
-    let cover = options.cover.as_ref().map(|cover| typeset(cover, exhibits, &mut warnings));
-    if let Some(cover) = &cover {
-        files.insert(0, separate::File::new(cover, options)?);
-    }
     if options.profile == Profile::RiskNotification {
-        separate::fit(&mut files, limit, options)?;
+        let cover =
+            assemble(sources, &files, options).files.first().map_or(0, |first| first.bytes.len());
+        // Shrinking may change a file's name, and so the cover.
+        let reserved = if options.cover.is_some() { cover + 20 * files.len() } else { 0 };
+        separate::fit(&mut files, reserved, limit, options)?;
     }
-    warnings.extend(files.iter_mut().flat_map(|file| std::mem::take(&mut file.warnings)));
-    let mut files: Vec<_> = files.into_iter().map(|file| file.output).collect();
-    make_names_distinct(&mut files);
-    Ok(Packet { files, warnings })
+    Ok(assemble(sources, &files, options))
 }
 
-fn typeset<'a>(
-    cover: &Cover,
-    exhibits: impl Iterator<Item = (&'a Source, std::ops::RangeInclusive<usize>)>,
-    warnings: &mut Vec<Warning>,
-) -> Source {
-    let pages = cover.typeset(exhibits);
-    warnings.extend(pages.warning().map(|warning| warning.after("on the cover,")));
-    Source::new(cover.file_name(), pages.finish())
+/// The files under the names that they are sent by, after a cover that lists those names.
+fn assemble(sources: &[Source], files: &[separate::File<'_>], options: &Options<'_>) -> Packet {
+    let blank = options.cover.as_ref().map(|cover| Output {
+        name: cover.file_name().to_owned(),
+        format: Format::Pdf,
+        pages: 1,
+        bytes: Bytes::new(),
+    });
+    let mut outputs: Vec<_> =
+        blank.into_iter().chain(files.iter().map(|file| file.output.clone())).collect();
+    let mut warnings: Vec<_> = files.iter().flat_map(|file| file.warnings.clone()).collect();
+    give_names(&mut outputs, options);
+    if let (Some(cover), [first, exhibits @ ..]) = (&options.cover, &mut outputs[..]) {
+        let named = sources
+            .iter()
+            .zip(&*exhibits)
+            .map(|(source, file)| (source, file.name.as_str(), 1..=file.pages));
+        let (file, pages, warning) = cover.as_file(named);
+        (first.bytes, first.pages) = (file.bytes().unwrap_or_default(), pages);
+        warnings.extend(warning);
+    }
+    Packet { files: outputs, warnings }
+}
+
+fn give_names(files: &mut [Output], options: &Options<'_>) {
+    make_names_distinct(files);
+    for (file, number) in files.iter_mut().zip(1..) {
+        if let Some(naming) = &options.naming {
+            file.name = naming(file, number);
+        }
+    }
+    make_names_distinct(files);
 }
 
 fn make_names_distinct(files: &mut [Output]) {
@@ -141,10 +192,10 @@ pub fn page_image(source: &Source, index: usize) -> Result<(Format, Bytes), Erro
             return Err(Fault::damaged("it has no such page"));
         }
         let mut first = None;
-        let sink = &mut |picture: &mut Picture, _| {
+        let sink = &mut |picture: &mut Picture, _, _| {
             first = first.take().or_else(|| Some(for_browser(picture)))
         };
-        document.draw(index..index + 1, &mut Scratch::default(), sink)?;
+        document.draw(&[index], &mut Scratch::default(), sink)?;
         first.ok_or_else(|| Fault::damaged("its page cannot be drawn"))
     })
 }

@@ -1,36 +1,40 @@
 //! Files as one run of pages.
 
 use std::{
+    collections::BTreeMap,
     ops::{Range, RangeInclusive},
     slice,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
 use crate::{
-    Error, Fault, Loss, Options, Source, Warning,
-    codec::{Content, Page},
-    fit::{self, Sacrifice},
-    layout::{self, A4, Picture, scale_to_fit, scaled},
+    Error, Loss, Options, Source, Warning,
+    codec::{Content, Origin, Page},
+    layout::{self, A4, GUTTER, Picture, scale_to_fit, scaled},
     limits, parallel,
     read::{Body, Document, Scratch, Sink},
 };
 
 const MOST_PHOTOS_ON_A_PAGE: usize = 6;
-const GUTTER: u32 = 16;
 /// A thread takes a run of a file's pages, because it has to draw each glyph once for every run.
 const SHORTEST_RUN: usize = 4;
 const RUNS_PER_FILE: usize = 12;
 
 /// What a file will take, known before any of it is drawn.
+#[derive(Clone)]
 pub(crate) struct Survey {
     pub(crate) format: crate::Format,
-    parts: Vec<usize>,
-    warnings: Vec<Warning>,
+    /// Whether its pages are a PDF's, its own or typeset from it.
+    pub(crate) is_pdf: bool,
+    pub(crate) bytes: usize,
+    /// The pages that each of its own becomes.
+    pub(crate) parts: Vec<usize>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 /// The work for one thread at a time.
 #[derive(Clone)]
-enum Unit {
+pub(crate) enum Unit {
     Parts { source: usize, parts: Range<usize>, pages: usize },
     SharedPage(Vec<usize>),
 }
@@ -38,15 +42,7 @@ enum Unit {
 /// What is to be drawn, in order.
 pub(crate) struct Plan<'a> {
     sources: &'a [Source],
-    units: Vec<Unit>,
-    warnings: Vec<Warning>,
-}
-
-/// Pages, each with the files that it shows.
-#[derive(Default)]
-pub(crate) struct Drawn {
-    pub(crate) pages: Vec<Page>,
-    pub(crate) owners: Vec<Vec<String>>,
+    pub(crate) units: Vec<Unit>,
     pub(crate) warnings: Vec<Warning>,
 }
 
@@ -59,6 +55,8 @@ impl Survey {
             }
             Ok(Self {
                 format: document.format,
+                is_pdf: matches!(document.body, Body::Pdf(_)),
+                bytes: document.bytes.len(),
                 parts: document.parts(),
                 warnings: document.warnings,
             })
@@ -67,6 +65,10 @@ impl Survey {
 
     pub(crate) fn pages(&self) -> usize {
         self.parts.iter().sum()
+    }
+
+    pub(crate) fn is_signed(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.loss == Loss::Signature)
     }
 }
 
@@ -78,7 +80,7 @@ impl Unit {
         }
     }
 
-    fn sources(&self) -> &[usize] {
+    pub(crate) fn sources(&self) -> &[usize] {
         match self {
             Self::Parts { source, .. } => std::slice::from_ref(source),
             Self::SharedPage(sources) => sources,
@@ -148,31 +150,17 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    /// The pages of each file, if `before` pages precede the first.
-    pub(crate) fn exhibits(&self, before: usize) -> Vec<RangeInclusive<usize>> {
-        let mut exhibits: Vec<Option<RangeInclusive<usize>>> = vec![None; self.sources.len()];
-        let mut last = before;
-        for unit in &self.units {
-            for &source in unit.sources() {
-                let first = exhibits[source].as_ref().map_or(last + 1, |pages| *pages.start());
-                exhibits[source] = Some(first..=last + unit.pages());
-            }
-            last += unit.pages();
-        }
-        exhibits.into_iter().flatten().collect()
-    }
-
     /// Draws every page and keeps what `keep` makes of it, with the warnings that drawing raised.
-    pub(crate) fn draw_with<T: Send>(
+    fn draw_with<T: Send>(
         &self,
         progress: &(dyn Fn(usize, usize) + Sync),
-        keep: impl Fn(&mut Picture, Content) -> T + Sync,
+        keep: impl Fn(&mut Picture, Content, Origin) -> T + Sync,
     ) -> Result<(Vec<T>, Vec<Warning>), Error> {
         let (total, done) = (self.units.iter().map(Unit::pages).sum(), AtomicUsize::new(0));
         let drawn = parallel::map_with(&self.units, |scratch, unit| {
             let mut kept = Vec::new();
-            let warnings = self.draw_unit(unit, scratch, &mut |picture, content| {
-                kept.push(keep(picture, content));
+            let warnings = unit.draw(self.sources, scratch, &mut |picture, content, place| {
+                kept.push(keep(picture, content, unit.origin(self.sources, place)));
                 progress(done.fetch_add(1, Relaxed) + 1, total);
             })?;
             Ok((kept, warnings))
@@ -184,39 +172,68 @@ impl<'a> Plan<'a> {
         ))
     }
 
-    pub(crate) fn draw(&self, options: &Options<'_>) -> Result<Drawn, Error> {
-        let (pages, warnings) = self.draw_with(options.progress, |picture, content| {
-            Page::of(picture, content, options.allow_jpeg)
-        })?;
-        let names = |unit: &Unit| {
-            unit.sources().iter().map(|&source| self.sources[source].name.clone()).collect()
-        };
-        let owners = self.units.iter().flat_map(|unit| vec![names(unit); unit.pages()]).collect();
-        Ok(Drawn { pages, owners, warnings })
+    pub(crate) fn draw(&self, options: &Options<'_>) -> Result<(Vec<Page>, Vec<Warning>), Error> {
+        self.draw_with(options.progress, |picture, content, origin| Page {
+            origin,
+            ..Page::of(picture, content, options.allow_jpeg)
+        })
     }
 
-    fn draw_unit(
+    /// The pages of each file, if `before` pages precede the first.
+    pub(crate) fn exhibits(&self, before: usize) -> Vec<RangeInclusive<usize>> {
+        exhibits(self.units.iter().map(|unit| (unit, unit.pages())), before)
+    }
+}
+
+/// The pages of each file, from the number that each unit takes.
+pub(crate) fn exhibits<'a>(
+    units: impl Iterator<Item = (&'a Unit, usize)>,
+    before: usize,
+) -> Vec<RangeInclusive<usize>> {
+    let (mut exhibits, mut last) = (BTreeMap::new(), before);
+    for (unit, pages) in units {
+        for source in unit.sources() {
+            let first = exhibits
+                .get(source)
+                .map_or(last + 1, |known: &RangeInclusive<usize>| *known.start());
+            exhibits.insert(source, first..=last + pages);
+        }
+        last += pages;
+    }
+    exhibits.into_values().collect()
+}
+
+impl Unit {
+    pub(crate) fn origin(&self, sources: &[Source], (part, slice): (usize, usize)) -> Origin {
+        Origin {
+            sources: self.sources().iter().map(|source| sources[*source].clone()).collect(),
+            part,
+            slice,
+        }
+    }
+
+    pub(crate) fn draw(
         &self,
-        unit: &Unit,
+        sources: &[Source],
         scratch: &mut Scratch,
         sink: Sink<'_>,
     ) -> Result<Vec<Warning>, Error> {
-        let mut warnings = Vec::new();
-        match unit {
-            Unit::SharedPage(photos) => {
+        match self {
+            Self::SharedPage(photos) => {
                 sink(
-                    &mut shared_page(photos.iter().map(|&photo| &self.sources[photo]), scratch)?,
+                    &mut shared_page(photos.iter().map(|&photo| &sources[photo]), scratch)?,
                     Content::Photo,
+                    (0, 0),
                 );
+                Ok(Vec::new())
             }
-            Unit::Parts { source, parts, .. } => {
-                let source = &self.sources[*source];
-                let raised = source
-                    .attempt(|| Document::open(source)?.draw(parts.clone(), scratch, sink))?;
-                warnings.extend(raised.into_iter().map(|warning| warning.about(&source.name)));
+            Self::Parts { source, parts, .. } => {
+                let (source, parts) = (&sources[*source], parts.clone().collect::<Vec<_>>());
+                let raised =
+                    source.attempt(|| Document::open(source)?.draw(&parts, scratch, sink))?;
+                Ok(raised.into_iter().map(|warning| warning.about(&source.name)).collect())
             }
         }
-        Ok(warnings)
     }
 }
 
@@ -243,45 +260,9 @@ fn shared_page<'a>(
     Ok(page)
 }
 
-impl Drawn {
-    pub(crate) fn append(&mut self, other: Self) {
-        self.pages.extend(other.pages);
-        self.owners.extend(other.owners);
-        self.warnings.extend(other.warnings);
-    }
-
-    /// Shrinks the pages as far as it takes, or as far as is allowed, and warns of visible loss.
-    pub(crate) fn shrink_to(&mut self, budget: usize, allow_jpeg: bool) -> Result<(), Error> {
-        let failed = |fault: Fault| Error::File { name: "the packet".to_owned(), fault };
-        let losses = fit::fit(&mut self.pages, budget, allow_jpeg).map_err(failed)?;
-        for (loss, owners) in losses.into_iter().zip(&self.owners) {
-            let warning = match loss {
-                Some(Sacrifice::PhotoSize) => Loss::Size.because("reduced in size to fit"),
-                Some(Sacrifice::Greys) => Loss::Tones
-                    .because("grey marks, such as watermarks, are drawn as black outlines to fit"),
-                None => continue,
-            };
-            let warning = warning.about(owners.join(", "));
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-        Ok(())
-    }
-
-    /// The bytes that each file's pages take.
-    pub(crate) fn shares(&self) -> Vec<(String, usize)> {
-        let pages: Vec<_> = self.owners.iter().zip(&self.pages).collect();
-        let share = |run: &[(&Vec<String>, &Page)]| {
-            (run[0].0.join(", "), run.iter().map(|(_, page)| page.data.len()).sum())
-        };
-        pages.chunk_by(|a, b| a.0 == b.0).map(share).collect()
-    }
-}
-
 pub(crate) fn examine(source: &Source) -> Result<(Survey, Vec<Warning>), Error> {
     let survey = Survey::of(source)?;
     let plan = Plan::new(slice::from_ref(source), slice::from_ref(&survey), 0, None)?;
-    let (_, warnings) = plan.draw_with(&|_, _| {}, |_, _| ())?;
+    let (_, warnings) = plan.draw_with(&|_, _| {}, |_, _, _| ())?;
     Ok((survey, warnings))
 }

@@ -1,5 +1,7 @@
 //! What a packet is to be, and what comes out.
 
+use std::sync::Arc;
+
 use bytes::Bytes;
 
 use crate::{Cover, Format};
@@ -28,7 +30,11 @@ pub struct Options<'a> {
     pub allow_jpeg: bool,
     /// Told how many steps are done, and of how many.
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
+    pub naming: Option<Naming>,
 }
+
+/// Gives a file, and its place in the packet from 1, the name that it is sent under. The cover uses it too.
+pub type Naming = Arc<dyn Fn(&Output, usize) -> String + Send + Sync>;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -62,6 +68,6 @@ impl Profile {
 
 impl Options<'_> {
     pub fn new(profile: Profile) -> Self {
-        Self { profile, cover: None, allow_jpeg: true, progress: &|_, _| {} }
+        Self { profile, cover: None, allow_jpeg: true, progress: &|_, _| {}, naming: None }
     }
 }

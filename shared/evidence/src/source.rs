@@ -4,31 +4,65 @@ use std::{fs::File, io::Read, path::PathBuf};
 
 use bytes::Bytes;
 
-use crate::{Error, Fault, limits};
+use crate::{Error, Fault, Format, Warning, entry::Entry, limits};
 
 #[derive(Clone, Debug)]
 pub struct Source {
     pub(crate) name: String,
     pub(crate) caption: Option<String>,
     content: Content,
+    /// If it is a PDF that we typeset: what from, and what could not be set.
+    pub(crate) made_from: Option<(Format, Vec<Warning>)>,
 }
 
 #[derive(Clone, Debug)]
 enum Content {
     Memory(Bytes),
     File(PathBuf),
+    Entry(Entry),
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, bytes: impl Into<Bytes>) -> Self {
-        Self { name: name.into(), caption: None, content: Content::Memory(bytes.into()) }
+        Self::of(name.into(), Content::Memory(bytes.into()))
     }
 
     /// A file that is read only while it is worked on, so that many need no more memory than one.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        Self { name, caption: None, content: Content::File(path) }
+        Self::of(name, Content::File(path))
+    }
+
+    pub(crate) fn entry(name: String, entry: Entry) -> Self {
+        Self::of(name, Content::Entry(entry))
+    }
+
+    fn of(name: String, content: Content) -> Self {
+        Self { name, caption: None, content, made_from: None }
+    }
+
+    /// The same file, as the pages that were typeset from it.
+    pub(crate) fn typeset(&self, format: Format, pdf: Vec<u8>, warnings: Vec<Warning>) -> Self {
+        Self { made_from: Some((format, warnings)), ..self.holding(pdf.into()) }
+    }
+
+    pub(crate) fn holding(&self, bytes: Bytes) -> Self {
+        Self { content: Content::Memory(bytes), ..self.clone() }
+    }
+
+    /// Enough of its start to tell what it is.
+    pub(crate) fn head(&self) -> Result<Bytes, Fault> {
+        const LENGTH: usize = 64 * 1024;
+        let mut head = Vec::new();
+        match &self.content {
+            Content::Memory(bytes) => return Ok(bytes.slice(..bytes.len().min(LENGTH))),
+            Content::File(path) => {
+                File::open(path)?.take(LENGTH as u64).read_to_end(&mut head)?;
+            }
+            Content::Entry(entry) => head = entry.read(LENGTH as u64)?,
+        }
+        Ok(head.into())
     }
 
     /// What the cover's index says of the file, beside its name.
@@ -49,6 +83,10 @@ impl Source {
         };
         let bytes = match &self.content {
             Content::Memory(bytes) => bytes.clone(),
+            Content::Entry(entry) => {
+                check(entry.size)?;
+                entry.read(u64::MAX)?.into()
+            }
             Content::File(path) => {
                 let file = File::open(path)?;
                 let size = file.metadata()?.len();

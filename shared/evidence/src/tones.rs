@@ -8,7 +8,10 @@ use std::cell::Cell;
 
 use fearless_simd::{Level, dispatch};
 
-use crate::layout::{Picture, luma};
+use crate::{
+    layout::{Picture, luma},
+    palette::Tint,
+};
 
 /// Below this a pixel is ink. High, because thin strokes are lighter than their colour.
 const INK: u8 = 160;
@@ -20,6 +23,10 @@ const BLACK: u8 = 24;
 const EDGE: u8 = 12;
 /// Fewer grey pixels than this, about 3 mm², are specks. They still show, as black.
 const GREY_PIXELS_THAT_MATTER: usize = 200;
+/// A spread between red, green and blue from which a pixel has a colour.
+const COLOUR: u8 = 40;
+/// About as many as a message's "read" ticks have.
+const COLOURED_PIXELS_THAT_MATTER: usize = 24;
 /// A prime, so that the sample does not fall in step with a ruled form or with JPEG's blocks.
 const SAMPLE_EVERY: usize = 13;
 
@@ -27,6 +34,7 @@ const SAMPLE_EVERY: usize = 13;
 pub(crate) struct Look {
     paper: f32,
     coloured: f32,
+    dark: f32,
     /// Pixels slightly unlike their neighbour, as in a photo and not in a drawing.
     grainy: f32,
 }
@@ -34,7 +42,7 @@ pub(crate) struct Look {
 impl Look {
     /// `pixels` has `channels` bytes to a pixel, of which up to three are colours.
     pub(crate) fn of(pixels: &[u8], width: u32, channels: usize) -> Self {
-        let (mut total, mut paper, mut coloured, mut grainy) = (0_u32, 0, 0, 0);
+        let (mut total, mut paper, mut coloured, mut dark, mut grainy) = (0_u32, 0, 0, 0, 0);
         let colours = channels.min(3);
         for row in pixels.chunks_exact(width as usize * channels).step_by(SAMPLE_EVERY) {
             for run in row.chunks(SAMPLE_EVERY * channels).filter(|run| run.len() >= 3 * channels) {
@@ -42,6 +50,7 @@ impl Look {
                 let (darkest, lightest) = (red.min(green).min(blue), red.max(green).max(blue));
                 total += 1;
                 paper += u32::from(darkest >= 200);
+                dark += u32::from(lightest < 96);
                 coloured += u32::from(lightest - darkest > 24);
                 grainy += u32::from(
                     darkest < PAPER && (1..=20).contains(&red.abs_diff(run[2 * channels])),
@@ -49,12 +58,22 @@ impl Look {
             }
         }
         let share = |count: u32| count as f32 / total.max(1) as f32;
-        Self { paper: share(paper), coloured: share(coloured), grainy: share(grainy) }
+        Self {
+            paper: share(paper),
+            coloured: share(coloured),
+            dark: share(dark),
+            grainy: share(grainy),
+        }
     }
 
     /// Whether it is mostly paper, as a scan or a photographed form is.
     pub(crate) fn is_document(&self) -> bool {
         self.paper > 0.65
+    }
+
+    /// Whether much of it is light on dark, which sharpening as if it were ink would thin.
+    pub(crate) fn is_dark(&self) -> bool {
+        self.dark > 0.3
     }
 
     pub(crate) fn is_grainy(&self) -> bool {
@@ -67,15 +86,48 @@ impl Look {
     }
 }
 
-/// Replaces `grey` with the greys of opaque RGBA pixels.
-pub(crate) fn greys_of(rgba: &[u8], grey: &mut Vec<u8>) {
+/// Opaque RGBA pixels as greys in `grey`'s memory, with their colours beside them if those matter.
+pub(crate) fn greys_of(rgba: &[u8], (width, height): (u32, u32), mut grey: Vec<u8>) -> Picture {
+    const RUN: usize = 256;
     grey.resize(rgba.len() / 4, 0);
+    let mut tints = Vec::new();
     dispatch!(Level::new(), _simd => {
-        for (grey, pixel) in grey.iter_mut().zip(rgba.as_chunks().0) {
-            let pixel = u32::from_le_bytes(*pixel);
-            *grey = luma(pixel as u8, (pixel >> 8) as u8, (pixel >> 16) as u8);
+        for (run, (greys, pixels)) in grey.chunks_mut(RUN).zip(rgba.as_chunks::<4>().0.chunks(RUN)).enumerate() {
+            let mut tint = 0;
+            for (grey, pixel) in greys.iter_mut().zip(pixels) {
+                let pixel = u32::from_le_bytes(*pixel);
+                tint |= (pixel ^ pixel >> 8) & 0xFFFF;
+                *grey = pixel as u8;
+            }
+            // Most of a page is plain grey, and is done.
+            if tint == 0 {
+                continue;
+            }
+            for ((grey, &[red, green, blue, _]), at) in greys.iter_mut().zip(pixels).zip((run * RUN) as u32..) {
+                *grey = luma(red, green, blue);
+                if is_coloured(red, green, blue) {
+                    tints.push(Tint { x: at % width, y: at / width, colour: [red, green, blue] });
+                }
+            }
         }
     });
+    if tints.len() < COLOURED_PIXELS_THAT_MATTER {
+        tints.clear();
+    }
+    Picture { width, height, channels: 1, pixels: grey, tints }
+}
+
+#[inline(always)]
+fn is_coloured(red: u8, green: u8, blue: u8) -> bool {
+    red.max(green).max(blue) - red.min(green).min(blue) >= COLOUR
+}
+
+pub(crate) fn has_colour(picture: &Picture) -> bool {
+    let pixels = picture.pixels.as_chunks().0.iter().filter(|_| picture.channels == 3);
+    pixels
+        .filter(|[red, green, blue]| is_coloured(*red, *green, *blue))
+        .nth(COLOURED_PIXELS_THAT_MATTER - 1)
+        .is_some()
 }
 
 /// Calls `take` with each row, after `judge` has remade each of its pixels from its value and the

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use pdf_writer::{Content, Name, Pdf, Rect, Ref, Str};
+use pdf_writer::{Content, Filter, Name, Pdf, Rect, Ref, Str};
 
-use crate::{Loss, Warning};
+use crate::{Loss, Warning, layout::DPI};
 
 pub(crate) const A4_POINTS: (f32, f32) = (595.28, 841.89);
 pub(crate) const MARGIN: f32 = 50.0;
@@ -51,11 +51,48 @@ pub(crate) struct Typesetter {
     cursor: f32,
     /// Characters that the fonts lack, and that were spelt out instead.
     missing: BTreeSet<char>,
+    /// Each with the index of its page.
+    pictures: Vec<(usize, Inset)>,
+}
+
+/// A picture to set among text.
+pub(crate) struct Inset {
+    pub(crate) size: (u32, u32),
+    pub(crate) channels: usize,
+    pub(crate) jpeg: Vec<u8>,
+}
+
+impl Inset {
+    /// Its width and height on the page.
+    pub(crate) fn points(&self) -> (f32, f32) {
+        let points = |pixels: u32| pixels as f32 * 72.0 / DPI as f32;
+        (points(self.size.0), points(self.size.1))
+    }
+}
+
+/// Writes the fonts, under the next three ids from `first`, and returns each one's name and id.
+pub(crate) fn write_fonts(pdf: &mut Pdf, first: &mut Ref) -> [(Name<'static>, Ref); 3] {
+    [Font::Regular, Font::Bold, Font::Fixed].map(|font| {
+        let id = first.bump();
+        pdf.type1_font(id).base_font(font.name()).encoding_predefined(Name(b"WinAnsiEncoding"));
+        (font.name(), id)
+    })
 }
 
 impl Typesetter {
+    pub(crate) const TOP: f32 = A4_POINTS.1 - MARGIN;
+
+    pub(crate) fn cursor(&self) -> f32 {
+        self.cursor
+    }
+
     pub(crate) fn new() -> Self {
-        Self { pages: vec![Content::new()], cursor: A4_POINTS.1 - MARGIN, missing: BTreeSet::new() }
+        Self {
+            pages: vec![Content::new()],
+            cursor: Self::TOP,
+            missing: BTreeSet::new(),
+            pictures: Vec::new(),
+        }
     }
 
     pub(crate) fn page_count(&self) -> usize {
@@ -64,7 +101,7 @@ impl Typesetter {
 
     pub(crate) fn new_page(&mut self) {
         self.pages.push(Content::new());
-        self.cursor = A4_POINTS.1 - MARGIN;
+        self.cursor = Self::TOP;
     }
 
     pub(crate) fn skip(&mut self, points: f32) {
@@ -73,6 +110,42 @@ impl Typesetter {
 
     pub(crate) fn content(&mut self) -> &mut Content {
         self.pages.last_mut().expect("there is always a page")
+    }
+
+    /// Starts a new page unless `points` are left on this one. Returns the height of what comes next.
+    pub(crate) fn make_room(&mut self, points: f32) -> f32 {
+        let is_untouched = self.cursor >= Self::TOP;
+        if self.cursor - points < MARGIN && !is_untouched {
+            self.new_page();
+        }
+        self.cursor
+    }
+
+    pub(crate) fn heading(&mut self, title: &str) {
+        self.skip(16.0);
+        self.make_room(50.0);
+        self.paragraph(Font::Bold, 12.5, title);
+        self.skip(-4.0);
+        self.rule();
+    }
+
+    /// A label and its value, unless that is empty.
+    pub(crate) fn field(&mut self, label: &str, value: &str) {
+        const LABEL_WIDTH: f32 = 130.0;
+        if !value.trim().is_empty() {
+            let value = (LABEL_WIDTH, TEXT_WIDTH - LABEL_WIDTH, Font::Bold, value);
+            self.row(10.0, &[(0.0, LABEL_WIDTH, Font::Regular, label), value]);
+        }
+    }
+
+    pub(crate) fn picture(&mut self, left: f32, inset: Inset) {
+        let (width, height) = inset.points();
+        let (bottom, name) = (self.make_room(height) - height, format!("P{}", self.pictures.len()));
+        let content = self.content().save_state();
+        content.transform([width, 0.0, 0.0, height, MARGIN + left, bottom]);
+        content.x_object(Name(name.as_bytes())).restore_state();
+        self.pictures.push((self.pages.len() - 1, inset));
+        self.skip(height + 4.0);
     }
 
     pub(crate) fn rule(&mut self) {
@@ -177,6 +250,29 @@ impl Typesetter {
         encoded
     }
 
+    /// The character's code in the fonts, if they have it.
+    pub(crate) fn code_of(character: char) -> Option<u8> {
+        match encoding_rs::WINDOWS_1252.encode(character.encode_utf8(&mut [0; 4])) {
+            (code, _, false) if !character.is_control() => code.first().copied(),
+            _ => None,
+        }
+    }
+
+    /// Draws a character in a space of 1000 units to the em.
+    pub(crate) fn glyph(&mut self, code: u8, transform: [f32; 6]) {
+        let text = self.content().begin_text().set_font(Font::Regular.name(), 1000.0);
+        text.set_text_matrix(transform).show(Str(&[code])).end_text();
+    }
+
+    pub(crate) fn is_blank(&self) -> bool {
+        self.pages.iter().all(|page| page.len() == 0)
+    }
+
+    /// The first page's operators.
+    pub(crate) fn into_operators(mut self) -> Vec<u8> {
+        self.pages.swap_remove(0).finish().into_vec()
+    }
+
     pub(crate) fn warning(&self) -> Option<Warning> {
         let examples: String = self.missing.iter().take(12).collect();
         (!examples.is_empty()).then(|| {
@@ -192,29 +288,39 @@ impl Typesetter {
 
     pub(crate) fn finish_on(self, [left, bottom, right, top]: [f32; 4]) -> Vec<u8> {
         let mut pdf = Pdf::new();
-        let (catalog, tree) = (Ref::new(1), Ref::new(2));
-        let fonts =
-            [(Font::Regular, Ref::new(3)), (Font::Bold, Ref::new(4)), (Font::Fixed, Ref::new(5))];
-        let ids = |index: usize| [6, 7].map(|offset| Ref::new(index as i32 * 2 + offset));
-        pdf.catalog(catalog).pages(tree);
-        pdf.pages(tree)
-            .kids((0..self.pages.len()).map(|index| ids(index)[0]))
-            .count(self.pages.len() as i32);
-        for (font, id) in fonts {
-            pdf.type1_font(id).base_font(font.name()).encoding_predefined(Name(b"WinAnsiEncoding"));
-        }
+        let mut next = Ref::new(1);
+        let (catalog, tree) = (next.bump(), next.bump());
+        let fonts = write_fonts(&mut pdf, &mut next);
+        let mut pictures = self.pictures.iter().enumerate().peekable();
+        let mut kids = Vec::new();
         for (index, content) in self.pages.into_iter().enumerate() {
-            let [page, contents] = ids(index);
-            let sheet = Rect::new(left, bottom, right, top);
-            pdf.page(page)
-                .parent(tree)
-                .media_box(sheet)
-                .contents(contents)
-                .resources()
-                .fonts()
-                .pairs(fonts.map(|(font, id)| (font.name(), id)));
+            let mut shown = Vec::new();
+            while let Some((number, (_, inset))) = pictures.next_if(|(_, (page, _))| *page == index)
+            {
+                let id = next.bump();
+                let mut image = pdf.image_xobject(id, &inset.jpeg);
+                image.filter(Filter::DctDecode);
+                image.width(inset.size.0 as i32).height(inset.size.1 as i32).bits_per_component(8);
+                image.color_space_name(Name(if inset.channels == 1 {
+                    b"DeviceGray"
+                } else {
+                    b"DeviceRGB"
+                }));
+                shown.push((format!("P{number}"), id));
+            }
+            let (id, contents) = (next.bump(), next.bump());
             pdf.stream(contents, &content.finish());
+            let mut page = pdf.page(id);
+            page.parent(tree).media_box(Rect::new(left, bottom, right, top)).contents(contents);
+            let mut resources = page.resources();
+            resources.fonts().pairs(fonts);
+            resources
+                .x_objects()
+                .pairs(shown.iter().map(|(name, id)| (Name(name.as_bytes()), *id)));
+            kids.push(id);
         }
+        pdf.catalog(catalog).pages(tree);
+        pdf.pages(tree).count(kids.len() as i32).kids(kids);
         pdf.finish()
     }
 }

@@ -1,4 +1,4 @@
-//! What could not be carried over.
+//! What could not be carried over, or may not serve.
 
 use std::fmt;
 
@@ -22,6 +22,16 @@ pub enum Loss {
     Tones,
     /// Text has become a picture of it.
     SelectableText,
+    /// A digital signature can no longer be checked.
+    Signature,
+    /// A photo's GPS position had to stay.
+    Position,
+    /// A part of an archive or a message cannot be used.
+    Part,
+    /// The file is printed as the code that it is.
+    Legibility,
+    /// A fiscal document is a test, was not authorised, or has been cancelled.
+    Validity,
 }
 
 impl Loss {

@@ -55,7 +55,7 @@ fn each_refusal_names_its_cause() {
         ("pagina", b"<!DOCTYPE html><p>Oi".to_vec(), "Print it to a PDF"),
         ("carta.docx", b"PK\x03\x04\x14\0".to_vec(), "Export it as a PDF"),
         ("video.mp4", b"\0\0\0\x18ftypmp42".to_vec(), "screenshots"),
-        ("enorme.jpg", huge, "110 megapixels"),
+        ("enorme.jpg", huge, "210 megapixels"),
         ("livro.pdf", samples::pdf_of(&vec![String::new(); 501]), "more than 500 pages"),
         ("linhas.txt", "a\n".repeat(40_000).into_bytes(), "more than 500 pages"),
     ] {

@@ -9,7 +9,7 @@ use image::{GrayImage, ImageFormat};
 use super::{encode, ink_in, packed, pages, sentences};
 use crate::support::programs::{libtiff_pages, outside, temporary_file};
 
-/// Black and white noise, which Group 4 cannot shrink and which may not be reduced.
+/// Black and white noise, which no codec can shrink and which may not be reduced.
 fn static_page() -> Vec<u8> {
     let mut noise = fastrand::Rng::with_seed(3);
     let pixels = (0..1654 * 2339).map(|_| if noise.bool() { 0 } else { 255 });
@@ -39,21 +39,22 @@ fn as_a_last_resort_greys_become_outlines_and_it_is_said() {
     });
     let page =
         format!("0.8 g BT /F1 90 Tf 100 100 Td (PAGO) Tj ET 0 g {}", lines.collect::<String>());
-    let mut sources = vec![Source::new("ruido.png", static_page()); 6];
+    let mut sources = vec![Source::new("ruido.png", static_page()); 11];
     sources.push(Source::new("nota.pdf", samples::pdf_of(&vec![page; 8])));
     let packet = packed(Profile::Braspag, &sources);
     assert_eq!(
         sentences(&packet.warnings),
         ["nota.pdf: grey marks, such as watermarks, are drawn as black outlines to fit"]
     );
-    assert!(pages(&packet)[6..].iter().all(|page| ink_in(page, [90, 90, 400, 190]) > 2000));
+    assert!(pages(&packet)[11..].iter().all(|page| ink_in(page, [90, 90, 400, 190]) > 2000));
 }
 
 #[test]
 fn what_cannot_fit_names_the_largest_files_and_the_excess() {
     let mut sources = vec![Source::new("nota.pdf", samples::invoice_pdf(1))];
     let noise = static_page();
-    sources.extend((1..=8).map(|number| Source::new(format!("ruido-{number}.png"), noise.clone())));
+    sources
+        .extend((1..=13).map(|number| Source::new(format!("ruido-{number}.png"), noise.clone())));
     let Err(Error::DoesNotFit(overflow)) = pack(&sources, &Options::new(Profile::Braspag)) else {
         panic!("it fitted")
     };

@@ -1,10 +1,14 @@
 //! The evidence library, judged by what its pages show.
 
 mod bad_files;
+mod carried;
+mod containers;
 mod corpus;
+mod fiscal;
 mod fitting;
 mod formats;
 mod marks;
+mod proved;
 mod separate_files;
 
 use contesta_evidence::{Options, Packet, Profile, Source, pack, page_image};
@@ -83,4 +87,62 @@ fn with_exif(jpeg: &[u8], orientation: u8) -> Vec<u8> {
 
 fn sentences(warnings: &[contesta_evidence::Warning]) -> Vec<String> {
     warnings.iter().map(ToString::to_string).collect()
+}
+
+/// The words that can be selected in a PDF, with one space between them.
+fn text_of(pdf: &[u8]) -> String {
+    let document = Document::load_mem(pdf).unwrap();
+    let pages: Vec<_> = document.get_pages().into_keys().collect();
+    document.extract_text(&pages).unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn losses(packet: &Packet) -> Vec<contesta_evidence::Loss> {
+    packet.warnings.iter().map(|warning| warning.loss).collect()
+}
+
+fn holds(bytes: &[u8], part: &[u8]) -> bool {
+    memchr::memmem::find(bytes, part).is_some()
+}
+
+fn stream(entries: &str, data: &[u8]) -> Vec<u8> {
+    [format!("<<{entries}/Length {}>>stream\n", data.len()).as_bytes(), data, b"\nendstream"]
+        .concat()
+}
+
+/// A PDF of one A4 page, written out as given. `objects` are numbered from 5.
+fn raw_pdf(catalog: &str, page: &str, content: &str, objects: &[Vec<u8>]) -> Vec<u8> {
+    let frame = [
+        format!("<</Type/Catalog/Pages 2 0 R{catalog}>>").into_bytes(),
+        b"<</Type/Pages/Kids[3 0 R]/Count 1/MediaBox[0 0 595 842]>>".to_vec(),
+        format!("<</Type/Page/Parent 2 0 R/Contents 4 0 R{page}>>").into_bytes(),
+        stream("", content.as_bytes()),
+    ];
+    let (mut file, mut table) = (b"%PDF-1.7\n".to_vec(), String::new());
+    for (object, number) in frame.iter().chain(objects).zip(1..) {
+        table += &format!("{:010} 00000 n \n", file.len());
+        file.extend([format!("{number} 0 obj\n").as_bytes(), object, b"\nendobj\n"].concat());
+    }
+    let (size, start) = (objects.len() + 5, file.len());
+    let end = format!(
+        "xref\n0 {size}\n0000000000 65535 f \n{table}trailer\n<</Size {size}/Root 1 0 R>>\nstartxref\n{start}\n%%EOF\n"
+    );
+    [file, end.into_bytes()].concat()
+}
+
+/// A page that a photo fills.
+fn scan_pdf(jpeg: &[u8], catalog: &str, objects: &[Vec<u8>]) -> Vec<u8> {
+    let photo = image::load_from_memory(jpeg).unwrap();
+    let entries = format!(
+        "/Subtype/Image/Width {}/Height {}/ColorSpace/DeviceRGB/BitsPerComponent 8/Filter/DCTDecode",
+        photo.width(),
+        photo.height()
+    );
+    let objects = [&[stream(&entries, jpeg)], objects].concat();
+    raw_pdf(catalog, "/Resources<</XObject<</I 5 0 R>>>>", "595 0 0 842 0 0 cm /I Do", &objects)
+}
+
+/// A JPEG of a little over `bytes`, whose pixels take few of them.
+fn padded(jpeg: &[u8], bytes: usize) -> Vec<u8> {
+    let comment = [b"\xFF\xFE\xEA\x60".as_slice(), &[b'x'; 59_998]].concat();
+    [&jpeg[..2], &comment.repeat(bytes / 60_000), &jpeg[2..]].concat()
 }

@@ -33,12 +33,12 @@ fn a_file_that_fits_goes_untouched_and_others_are_converted() {
 #[test]
 fn risk_notification_shares_one_budget_and_spares_small_files() {
     let (invoice, large) =
-        (samples::invoice_pdf(1), Source::new("foto.png", samples::noise_png(1200, 1200)));
+        (samples::invoice_pdf(1), Source::new("foto.png", samples::noise_png(1050, 1050)));
     let packet = packed(
         Profile::RiskNotification,
         &[Source::new("nota.pdf", invoice.clone()), large.clone(), large],
     );
-    assert!(packet.files.iter().map(|file| file.bytes.len()).sum::<usize>() <= 7_000_000);
+    assert!(packet.files.iter().map(|file| file.bytes.len()).sum::<usize>() <= 5_200_000);
     assert_eq!(
         packet.files.iter().map(|file| file.format).collect::<Vec<_>>(),
         [Format::Pdf, Format::Jpeg, Format::Png]

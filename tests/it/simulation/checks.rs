@@ -94,6 +94,12 @@ impl Shop {
                     .any(|(_, note)| note.contains("given up on"))
             };
             let is_given_up = job.state == JobState::Failed && is_told();
+            // A reading that came first has left it nothing to do.
+            let is_spent = |id: &contesta_core::id::CaseId| {
+                self.stored::<Case>().iter().any(|case| case.id == *id && case.unread().is_none())
+            };
+            let is_standing =
+                is_standing || matches!(&job.task, Task::CompleteClaim { case } if is_spent(case));
             ensure!(is_given_up || is_standing && job.lease.is_none(), "a job is left: {job:?}");
         }
         Ok(())

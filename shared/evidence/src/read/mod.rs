@@ -1,17 +1,15 @@
 //! Opening a file, and drawing its pages.
 
-mod annotations;
 mod header;
+#[cfg_attr(not(feature = "heic"), path = "no_heic.rs")]
+mod heic;
 mod images;
 pub(crate) mod jpeg;
 pub(crate) mod pdf;
 pub(crate) mod text;
 pub(crate) mod tiff;
 
-use std::{
-    ops::Range,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
 pub(crate) use header::Header;
@@ -19,10 +17,11 @@ use image::metadata::Orientation;
 
 use crate::{
     Fault, Format, Source, Warning,
-    codec::Content,
+    codec::{Content, to_jpeg},
+    cuts::{self, Cuts},
     layout::{self, A4, LARGEST_PAGE, Picture, scale_to_fit, scaled},
     limits,
-    tones::Look,
+    typeset::Inset,
 };
 
 /// Images with more pixels than this are decoded one at a time, to bound memory.
@@ -44,8 +43,8 @@ pub(crate) enum Body {
     Pdf(Box<pdf::File>),
 }
 
-/// Receives each picture that is to be a page.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(&mut Picture, Content);
+/// Receives each picture that is to be a page, with the file's own page and which slice of that it is.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(&mut Picture, Content, (usize, usize));
 
 /// Buffers that a thread uses again, since fresh memory is slow to touch.
 #[derive(Default)]
@@ -57,24 +56,60 @@ pub(crate) struct Scratch {
 impl Document {
     pub(crate) fn open(source: &Source) -> Result<Self, Fault> {
         let mut bytes = source.bytes()?;
-        let format = Format::detect(&source.name, &bytes)?;
-        let mut warnings = Vec::new();
-        if format == Format::Text {
-            bytes = text::to_pdf(&bytes, &mut warnings)?.into();
+        let (format, mut warnings) = match &source.made_from {
+            Some(made_from) => made_from.clone(),
+            None => (Format::detect(&source.name, &bytes)?, Vec::new()),
+        };
+        match format {
+            Format::Text => bytes = text::to_pdf(&bytes, &mut warnings)?.into(),
+            Format::Jpeg => bytes = jpeg::closed(bytes)?,
+            Format::Zip => {
+                return Err(Fault::Unsupported("it is an archive, and has no pages of its own"));
+            }
+            _ => {}
         }
         let body = match format {
-            Format::Pdf | Format::Text => Body::Pdf(Box::new(pdf::File::open(bytes.clone())?)),
             Format::Tiff => Body::Tiff(tiff::headers(&bytes)?),
-            _ => Body::Image(images::header(format, &bytes, &mut warnings)?),
+            _ if format.is_one_picture() => {
+                Body::Image(images::header(format, &bytes, &mut warnings)?)
+            }
+            _ => Body::Pdf(Box::new(pdf::File::open(bytes.clone())?)),
         };
         let document = Self { format, bytes, body, warnings };
         limits::check_pages(document.parts().iter().sum())?;
         Ok(document)
     }
 
+    pub(crate) fn pdf(&self) -> Result<&pdf::File, Fault> {
+        match &self.body {
+            Body::Pdf(pdf) => Ok(pdf),
+            _ => Err(Fault::damaged("it is not a PDF")),
+        }
+    }
+
+    pub(crate) fn exif(&self) -> Option<Vec<u8>> {
+        self.format.is_one_picture().then(|| images::exif(self.format, &self.bytes)).flatten()
+    }
+
+    /// Upright and within `frame`, if it is one picture, and not so tall that it needs pages of its own.
+    pub(crate) fn inset(&self, frame: (u32, u32)) -> Result<Option<Inset>, Fault> {
+        if !self.format.is_one_picture() || self.parts() != [1] {
+            return Ok(None);
+        }
+        self.with_image(0, &mut Scratch::default(), |picture, header| {
+            let size = header.turned(picture.size());
+            header.set_upright(picture, scaled(size, scale_to_fit(size, frame)));
+            Some(Inset {
+                size: picture.size(),
+                channels: picture.channels,
+                jpeg: to_jpeg(picture, 85),
+            })
+        })
+    }
+
     /// The number of pages that each of the file's own pages becomes.
     pub(crate) fn parts(&self) -> Vec<usize> {
-        let pages = |header: &Header| layout::page_count(header.upright_size());
+        let pages = |header: &Header| cuts::page_count(header.upright_size());
         match &self.body {
             Body::Image(header) => vec![pages(header)],
             Body::Tiff(headers) => headers.iter().map(pages).collect(),
@@ -91,6 +126,7 @@ impl Document {
     }
 
     /// Decodes image number `part`, and hands it to `take` as it is stored, not yet upright.
+    /// A very large photo comes smaller than its header says.
     pub(crate) fn with_image<T>(
         &self,
         part: usize,
@@ -100,7 +136,10 @@ impl Document {
         let header = self.header(part)?;
         let turn = wait_if_huge(header);
         let mut picture = match self.format {
-            Format::Jpeg => jpeg::decode(&self.bytes, &mut scratch.pixels)?,
+            Format::Jpeg => {
+                jpeg::decode_checked(&self.bytes, header.reduction(), &mut scratch.pixels)?
+            }
+            Format::Heic => heic::decode(&self.bytes, header.reduction())?,
             Format::Tiff => tiff::decode(&self.bytes, part)?,
             format => images::decode(format, &self.bytes)?,
         };
@@ -114,14 +153,14 @@ impl Document {
     /// Gives `sink` the pages that `parts` become, and returns what could not be drawn.
     pub(crate) fn draw(
         &self,
-        mut parts: Range<usize>,
+        parts: &[usize],
         scratch: &mut Scratch,
         sink: Sink<'_>,
     ) -> Result<Vec<Warning>, Fault> {
-        let mut warnings = Vec::new();
+        let (mut warnings, mut parts) = (Vec::new(), parts.iter().copied());
         match &self.body {
             Body::Pdf(pdf) => {
-                let painter = pdf.painter();
+                let mut painter = pdf.painter();
                 parts.try_for_each(|part| painter.draw(part, scratch, &mut warnings, sink))?;
             }
             _ => parts.try_for_each(|part| self.draw_image(part, scratch, sink))?,
@@ -137,12 +176,17 @@ impl Document {
             let content = self.content_of(picture);
             let size = header.upright_size();
             if layout::is_tall(size) {
-                let (size, slices) = layout::slices(size);
-                header.set_upright(picture, size);
+                let mut cuts = Cuts::of(size);
+                header.set_upright(picture, cuts.size);
                 // A capture is there to be read, however much it looks like a photo.
                 let content =
                     if content == Content::Photo { Content::PictorialDocument } else { content };
-                return slices.for_each(|rows| sink(&mut picture.slice(rows), content));
+                for slice in 0.. {
+                    let Some(rows) = cuts.next_rows() else { return };
+                    let mut page = picture.slice(rows);
+                    cuts.cut(&mut page);
+                    sink(&mut page, content, (part, slice));
+                }
             }
             // A wide document would lose too much on a portrait page, so it lies on its side.
             let is_turned = content != Content::Photo && size.0 > size.1 && size.0 > A4.0 * 5 / 4;
@@ -152,7 +196,7 @@ impl Document {
             if is_turned {
                 picture.orient(Orientation::Rotate270);
             }
-            sink(picture, content);
+            sink(picture, content, (part, 0));
         })
     }
 
@@ -165,7 +209,11 @@ impl Document {
     ) -> Option<()> {
         let size = header.upright_size();
         let scale = scale_to_fit(size, A4);
-        if self.format != Format::Jpeg || scale > 0.55 || layout::is_tall(size) {
+        if self.format != Format::Jpeg
+            || scale > 0.55
+            || layout::is_tall(size)
+            || header.reduction() > 1
+        {
             return None;
         }
         let mut half = jpeg::half::decode(&self.bytes, &mut scratch.pixels)?;
@@ -173,22 +221,18 @@ impl Document {
         if is_photo {
             let half_size = header.turned(half.size());
             header.set_upright(&mut half, scaled(half_size, scale_to_fit(half_size, A4)));
-            sink(&mut half, Content::Photo);
+            sink(&mut half, Content::Photo, (0, 0));
         }
         scratch.pixels = half.pixels;
         is_photo.then_some(())
     }
 
     fn content_of(&self, picture: &Picture) -> Content {
-        Content::of_image(
-            &Look::of(&picture.pixels, picture.width, picture.channels),
-            self.format.is_photographic(),
-        )
+        Content::of_image(picture, self.format.is_photographic())
     }
 }
 
 fn wait_if_huge(header: &Header) -> Option<MutexGuard<'static, ()>> {
     static TURN: Mutex<()> = Mutex::new(());
-    let is_huge = u64::from(header.size.0) * u64::from(header.size.1) > HUGE_PIXELS;
-    is_huge.then(|| TURN.lock().unwrap_or_else(PoisonError::into_inner))
+    (header.pixels() > HUGE_PIXELS).then(|| TURN.lock().unwrap_or_else(PoisonError::into_inner))
 }

@@ -12,7 +12,7 @@ const SIZE: f32 = 9.5;
 const SNIFFED_BYTES: usize = 8192;
 
 /// `None` if it is not text, and a fault if it is text that would be useless as evidence.
-pub(crate) fn check(name: &str, bytes: &[u8]) -> Option<Result<(), Fault>> {
+pub(crate) fn check(extension: &str, bytes: &[u8]) -> Option<Result<(), Fault>> {
     let (start, _) = decode(&bytes[..bytes.len().min(SNIFFED_BYTES)]);
     if start.chars().any(is_binary) {
         return None;
@@ -21,12 +21,9 @@ pub(crate) fn check(name: &str, bytes: &[u8]) -> Option<Result<(), Fault>> {
     let is_markup = ["<!doctype html", "<html", "<svg", "{\\rtf"]
         .iter()
         .any(|sign| start.starts_with(['<', '{']) && start.contains(sign));
-    let extension = name
-        .rsplit_once('.')
-        .map(|(_, extension)| extension.to_ascii_lowercase())
-        .unwrap_or_default();
     let is_misnamed =
-        ["pdf", "jpg", "jpeg", "png", "webp", "heic", "tif", "tiff"].contains(&extension.as_str());
+        ["pdf", "jpg", "jpeg", "png", "webp", "heic", "tif", "tiff", "gif", "bmp", "zip"]
+            .contains(&extension);
     Some(match () {
         () if is_misnamed => Err(Fault::Unsupported(
             "it is named as an image or a PDF but holds only text, as after a failed download. Download it again",
@@ -43,13 +40,39 @@ fn is_binary(character: char) -> bool {
     character.is_control() && !matches!(character, '\t' | '\n' | '\r' | '\x0C' | '\x1A')
 }
 
-pub(super) fn to_pdf(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<u8>, Fault> {
-    if bytes.len() > limits::TEXT_BYTES {
-        return Err(Fault::TooLarge(format!(
-            "it has more than {} bytes of text. Keep only the part that matters",
-            limits::TEXT_BYTES
-        )));
+pub(crate) fn check_length(bytes: &[u8]) -> Result<(), Fault> {
+    if bytes.len() <= limits::TEXT_BYTES {
+        return Ok(());
     }
+    let most = limits::TEXT_BYTES;
+    Err(Fault::TooLarge(format!(
+        "it has more than {most} bytes of text. Keep only the part that matters"
+    )))
+}
+
+/// Text that is meant for a machine, and the way to get what a person would see.
+fn remedy_for_code(text: &str) -> Option<&'static str> {
+    let start = text[..text.floor_char_boundary(SNIFFED_BYTES)].trim_start();
+    let is_zpl = start.contains("^XA")
+        && ["^FO", "^FT", "^XZ", "^GF"].iter().any(|command| text.contains(command))
+        || start.starts_with("~DG");
+    let is_epl = start.lines().any(|line| line.trim() == "N")
+        && start.lines().any(|line| line.starts_with(['A', 'B']) && line.matches(',').count() >= 7);
+    if is_zpl || is_epl {
+        Some(
+            "it holds a label printer's commands, and prints as those. Download the label as a PDF, or photograph it",
+        )
+    } else if start.starts_with('<')
+        && (start.starts_with("<?xml") || text.trim_end().ends_with('>'))
+    {
+        Some("it is XML, but not an NF-e, and prints as its source. Add the PDF that goes with it")
+    } else {
+        None
+    }
+}
+
+pub(crate) fn read(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<String, Fault> {
+    check_length(bytes)?;
     let (text, has_bad_bytes) = decode(bytes);
     let text =
         text.trim_end_matches(|character: char| character.is_whitespace() || character == '\x1A');
@@ -59,6 +82,17 @@ pub(super) fn to_pdf(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<u8
     if text.contains(is_binary) {
         return Err(Fault::damaged("it begins as text and goes on as something else"));
     }
+    if has_bad_bytes {
+        warnings.push(
+            Loss::Characters.because("some of its bytes are not valid text, and show as [?]"),
+        );
+    }
+    Ok(text.to_owned())
+}
+
+pub(super) fn to_pdf(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<u8>, Fault> {
+    let text = &read(bytes, warnings)?;
+    warnings.extend(remedy_for_code(text).map(|remedy| Loss::Legibility.because(remedy)));
     let mut pages = Typesetter::new();
     for (index, sheet) in text.split('\x0C').enumerate() {
         if index > 0 {
@@ -69,11 +103,6 @@ pub(super) fn to_pdf(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<u8
             limits::check_pages(pages.page_count())?;
         }
         limits::check_pages(pages.page_count())?;
-    }
-    if has_bad_bytes {
-        warnings.push(
-            Loss::Characters.because("some of its bytes are not valid text, and show as [?]"),
-        );
     }
     warnings.extend(pages.warning());
     Ok(pages.finish())

@@ -48,6 +48,11 @@ pub(crate) trait Delivery: Sync {
 
     fn terms(&self, reading: &Self::Reading, read_at: Timestamp) -> Live;
 
+    /// Whether a call's effect may show long after a reading has denied it.
+    fn may_show_late(&self) -> bool {
+        false
+    }
+
     /// Whether the provider allows the call now.
     fn check(&self, reading: &Self::Reading) -> Result<(), Failure>;
 
@@ -195,7 +200,13 @@ impl Run<'_> {
                  whether this arrived. It will not be sent again. Check the provider's site.",
             ))
         };
-        Ok(match dispatch.verdict(dispatch.sighting(&count), look.at) {
+        // Ending before it shows would let the next action, if alike, take this one's effect for its own.
+        let may_yet_show = !dispatch.is_blind && look.at < dispatch.visible_by();
+        let verdict = match count {
+            Part::Unread(_) if may_yet_show => Verdict::Wait,
+            _ => dispatch.verdict(dispatch.sighting(&count), look.at),
+        };
+        Ok(match verdict {
             Verdict::Happened => Some(delivery.outcome(&look.reading, &mut self.action)),
             Verdict::Wait => {
                 let waited = look.at.duration_since(dispatch.started_at);
@@ -216,7 +227,8 @@ impl Run<'_> {
                 if dispatch.may_be_repeated || delivery.may_repeat(&look.reading) =>
             {
                 // No earlier call took effect, so from here on a refusal is a plain failure.
-                self.action.lost_call = self.action.dispatch.take();
+                self.action.lost_call =
+                    self.action.dispatch.take().filter(|_| delivery.may_show_late());
                 None
             }
             Verdict::NeverHappened => Some(unsettled()),
@@ -280,6 +292,10 @@ impl Run<'_> {
             }
             Err(SendError::NoEffect(error)) => {
                 self.action.dispatch = earlier;
+                if matches!(&error, Error::Refused(cause) if cause.code == Code::ProviderRefused) {
+                    // It looked at the call, so the case was still open, and the lost one had no effect.
+                    self.action.lost_call = None;
+                }
                 return Err(error);
             }
         };

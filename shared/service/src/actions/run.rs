@@ -124,7 +124,10 @@ impl<'a> Run<'a> {
     /// How `error` ends the action, if it does. Once a call may have landed, it can never be `failed`.
     fn ending_after(&self, error: &Error) -> Option<Step> {
         let is_refused = matches!(error, Error::Refused(_));
-        let Some(dispatch) = &self.action.dispatch else {
+        // A list that lags is no proof against a lost call. An answer of another kind in it is.
+        let is_overtaken = is_refused && error.failure().code == Code::AlreadyDecided;
+        let lost = self.action.lost_call.as_ref().filter(|_| !is_overtaken);
+        let Some(dispatch) = self.action.dispatch.as_ref().or(lost) else {
             return match error {
                 Error::Refused(failure) => Some(Step::Failed(failure.clone())),
                 _ => self.is_out_of_time().then(|| Step::Failed(self.exhausted())),

@@ -185,6 +185,10 @@ impl Delivery for Decision<'_> {
         Live { read_at, amount, round, heard: Part::Read(Heard::of([])) }
     }
 
+    fn may_show_late(&self) -> bool {
+        true
+    }
+
     /// A status that we do not know may be the very result of the call.
     fn may_repeat(&self, live: &Listed) -> bool {
         self.standing(&live.case) != Standing::Unknown

@@ -148,6 +148,9 @@ impl Chargebacks {
         let (establishment, acquirer) = (establishment.unwrap_or_default(), acquirer(account)?);
         let mut options = Options::new(acquirer.profile());
         options.allow_jpeg = contest.allow_jpeg;
+        let number = case.provider_id.clone();
+        options.naming =
+            Some(std::sync::Arc::new(move |file, place| acquirer.file_name(&number, file, place)));
         options.cover = contest
             .cover
             .map(|language| cover(case, establishment, language, contest.statement.clone()));
@@ -160,9 +163,6 @@ impl Chargebacks {
             .filter(|lacks| !lacks.is_empty());
         let mut packet =
             self.evidence.pack(evidence, contest.cover.unwrap_or_default(), options).await?;
-        for (file, number) in packet.files.iter_mut().zip(1..) {
-            file.name = acquirer.file_name(&case.provider_id, file, number);
-        }
         packet.warnings.extend(gaps.map(|lacks| {
             WarningCode::EvidenceLacking.because(format!(
                 "the reason calls for evidence of these kinds, and no file is labelled so: {}",

@@ -48,12 +48,16 @@ impl Claims {
             .evidence
             .check_evidence(case, action.intent.evidence(), limits::FILES_PER_REPLY)
             .await?;
-        let mut packet = self
-            .evidence
-            .pack(evidence, Language::default(), Options::new(Profile::MercadoLibre))
-            .await?;
-        for file in &mut packet.files {
-            file.name = fit_file_name(&file.name, file.format.extension());
+        let mut options = Options::new(Profile::MercadoLibre);
+        options.naming =
+            Some(std::sync::Arc::new(|file, _| fit_file_name(&file.name, file.format.extension())));
+        let packet = self.evidence.pack(evidence, Language::default(), options).await?;
+        if packet.files.len() > limits::FILES_PER_REPLY {
+            let (count, most) = (packet.files.len(), limits::FILES_PER_REPLY);
+            let detail = format!(
+                "Unpacked, these are {count} files, and a message takes {most}. Send fewer at a time."
+            );
+            return Err(Code::InvalidRequest.because(detail).into());
         }
         self.evidence.keep_packet(case, &packet, action).await?;
         Ok(packet.files)

@@ -150,6 +150,11 @@ pub fn warning_of(warning: &contesta_evidence::Warning) -> Warning {
         Loss::Size => WarningCode::SizeReduced,
         Loss::Tones => WarningCode::TonesReduced,
         Loss::SelectableText => WarningCode::TextNotSelectable,
+        Loss::Signature => WarningCode::SignatureLost,
+        Loss::Position => WarningCode::PositionKept,
+        Loss::Part => WarningCode::PartLeftOut,
+        Loss::Legibility => WarningCode::PrintedAsSource,
+        Loss::Validity => WarningCode::InvoiceNotValid,
     };
     Warning { code, file: warning.file.clone(), detail: warning.to_string() }
 }

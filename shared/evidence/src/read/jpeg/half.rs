@@ -6,25 +6,11 @@
 
 use fearless_simd::{Level, dispatch};
 
-use super::huffman::{Bits, Table};
-use crate::layout::Picture;
-
-/// For each place in zigzag order, its place among the 4 × 4 lowest frequencies, or 16 if it has none.
-const PLACES: [u8; 256] = {
-    let low =
-        [0, 1, 4, 8, 5, 2, 3, 6, 9, 12, 16, 13, 10, 7, 16, 16, 16, 11, 14, 16, 16, 16, 16, 16, 15];
-    let mut places = [16; 256];
-    places.split_at_mut(low.len()).0.copy_from_slice(&low);
-    places
+use super::{
+    blocks::{PLACES, samples_of, to_rgb},
+    huffman::{Bits, Table, Unstuffed},
 };
-
-/// A four-point inverse cosine transform: the weight of each frequency at each sample.
-const BASIS: [[f32; 4]; 4] = [
-    [0.353_553_4, 0.353_553_4, 0.353_553_4, 0.353_553_4],
-    [0.461_939_8, 0.191_341_7, -0.191_341_7, -0.461_939_8],
-    [0.353_553_4, -0.353_553_4, -0.353_553_4, 0.353_553_4],
-    [0.191_341_7, -0.461_939_8, 0.461_939_8, -0.191_341_7],
-];
+use crate::layout::Picture;
 
 #[derive(Default)]
 struct Headers<'a> {
@@ -68,7 +54,7 @@ pub(crate) fn decode(bytes: &[u8], buffer: &mut Vec<u8>) -> Option<Picture> {
         component.band = vec![0; units * 16 * component.blocks.0 * component.blocks.1]
     });
 
-    let (data, restarts) = Bits::unstuff(data)?;
+    let Unstuffed { data, restarts, .. } = Unstuffed::of(data);
     let (mut bits, mut restarts, mut until_restart) =
         (Bits::at(&data, 0), restarts.into_iter(), headers.restart_every);
     buffer.resize(width * height * 3, 0);
@@ -99,6 +85,7 @@ pub(crate) fn decode(bytes: &[u8], buffer: &mut Vec<u8>) -> Option<Picture> {
         height: height as u32,
         channels: 3,
         pixels: std::mem::take(buffer),
+        tints: Vec::new(),
     })
 }
 
@@ -185,41 +172,7 @@ impl<'a> Component<'a> {
             coefficients[usize::from(PLACES[usize::from(place)] & 31)] = value;
         }
 
-        let mut samples = [[128.0_f32; 4]; 4];
-        for (v, down) in BASIS.iter().enumerate() {
-            let mut line = [0.0; 4];
-            for (u, across) in BASIS.iter().enumerate() {
-                let strength = coefficients[v * 4 + u] as f32 * self.steps[v * 4 + u];
-                line = std::array::from_fn(|x| line[x] + strength * across[x]);
-            }
-            samples =
-                std::array::from_fn(|y| std::array::from_fn(|x| samples[y][x] + line[x] * down[y]));
-        }
-        // Adding 1.5 × 2²³ leaves the rounded value in the low bits, which SIMD can do and `as` cannot.
-        let round = |sample: f32| {
-            ((sample + 12_582_912.0).to_bits() as i32).wrapping_sub(0x4B40_0000).clamp(0, 255) as u8
-        };
-        Some(samples.map(|row| row.map(round)))
-    }
-}
-
-/// Each colour sample serves `SHARED` pixels.
-#[inline(always)]
-fn to_rgb<const SHARED: usize>(luma: &[u8], blue: &[u8], red: &[u8], row: &mut [u8]) {
-    let pixel = |luma: u8, blue: u8, red: u8| {
-        let (blue, red) = (i16::from(blue) - 128, i16::from(red) - 128);
-        [90 * red, -22 * blue - 46 * red, 113 * blue]
-            .map(|shift| (i16::from(luma) + ((shift + 32) >> 6)).clamp(0, 255) as u8)
-    };
-    let (groups, odd) = row.as_chunks_mut::<3>().0.as_chunks_mut::<SHARED>();
-    let done = groups.len();
-    for ((group, luma), (&blue, &red)) in
-        groups.iter_mut().zip(luma.as_chunks::<SHARED>().0).zip(blue.iter().zip(red))
-    {
-        *group = luma.map(|luma| pixel(luma, blue, red));
-    }
-    if let [last] = odd {
-        *last = pixel(luma[done * SHARED], blue[done], red[done]);
+        Some(samples_of(&coefficients, &self.steps))
     }
 }
 

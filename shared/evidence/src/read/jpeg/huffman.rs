@@ -1,8 +1,8 @@
-//! The bits of a baseline JPEG's scan.
+//! The bits of a JPEG's scan.
 
 const QUICK_BITS: u32 = 10;
 /// Carries the place in a block past its end.
-const END_OF_BLOCK: u8 = 64;
+pub(super) const END_OF_BLOCK: u8 = 64;
 
 /// A code and the value that follows it.
 #[derive(Clone, Copy, Default)]
@@ -60,23 +60,50 @@ pub(super) struct Bits<'a> {
     count: u32,
 }
 
-impl<'a> Bits<'a> {
-    /// The scan without its escapes and markers, and where each restart falls.
-    pub(super) fn unstuff(mut scan: &[u8]) -> Option<(Vec<u8>, Vec<usize>)> {
-        let (mut data, mut restarts) = (Vec::with_capacity(scan.len()), Vec::new());
+/// A scan without its escapes and markers.
+pub(super) struct Unstuffed {
+    pub(super) data: Vec<u8>,
+    /// Where each restart falls.
+    pub(super) restarts: Vec<usize>,
+    /// How much of the file it took: up to another marker, or to the end.
+    pub(super) taken: usize,
+}
+
+impl Unstuffed {
+    pub(super) fn of(scan: &[u8]) -> Self {
+        let (mut data, mut restarts, mut taken) = (Vec::with_capacity(scan.len()), Vec::new(), 0);
         loop {
-            let marker = memchr::memchr(0xFF, scan)?;
-            data.extend_from_slice(&scan[..marker]);
-            match scan.get(marker + 1)? {
-                0x00 => data.push(0xFF),
-                0xD0..=0xD7 => restarts.push(data.len()),
-                0xD9 => return Some((data, restarts)),
-                _ => return None,
+            let plain = memchr::memchr(0xFF, &scan[taken..]).unwrap_or(scan.len() - taken);
+            data.extend_from_slice(&scan[taken..][..plain]);
+            taken += plain;
+            match scan.get(taken + 1) {
+                Some(0x00) => data.push(0xFF),
+                Some(0xD0..=0xD7) => restarts.push(data.len()),
+                // Padding before a marker.
+                Some(0xFF) => taken -= 1,
+                _ => return Self { data, restarts, taken },
             }
-            scan = &scan[marker + 2..];
+            taken += 2;
         }
     }
 
+    /// How much of `scan` holds the first `count` bytes of the data.
+    pub(super) fn stuffed_length(scan: &[u8], mut count: usize) -> usize {
+        let mut at = 0;
+        while count > 0 && at < scan.len() {
+            let (length, yields) = match scan[at..] {
+                [0xFF, 0x00, ..] => (2, 1),
+                [0xFF, 0xFF, ..] => (1, 0),
+                [0xFF, ..] => (2, 0),
+                _ => (1, 1),
+            };
+            (at, count) = (at + length, count - yields);
+        }
+        at.min(scan.len())
+    }
+}
+
+impl<'a> Bits<'a> {
     pub(super) fn at(data: &'a [u8], at: usize) -> Self {
         Self { data, at, window: 0, count: 0 }
     }
@@ -85,9 +112,8 @@ impl<'a> Bits<'a> {
         self.at - self.count as usize / 8
     }
 
-    /// How far the next coefficient is from the last, and its value.
     #[inline(always)]
-    pub(super) fn next(&mut self, table: &Table) -> Option<(u8, i32)> {
+    fn refill(&mut self) -> Option<()> {
         let ahead = match self.data.get(self.at..self.at + 8) {
             Some(bytes) => u64::from_be_bytes(bytes.try_into().ok()?),
             None => last_bytes(self.data, self.at)?,
@@ -95,6 +121,24 @@ impl<'a> Bits<'a> {
         self.window |= ahead >> self.count;
         self.at += (63 - self.count as usize) / 8;
         self.count |= 56;
+        Some(())
+    }
+
+    /// Up to 16 bits, as they are.
+    pub(super) fn take(&mut self, count: u8) -> Option<u32> {
+        if self.count < count.into() {
+            self.refill()?;
+        }
+        let value = self.window.checked_shr(64 - u32::from(count)).unwrap_or(0) as u32;
+        self.window <<= count;
+        self.count -= u32::from(count);
+        Some(value)
+    }
+
+    /// How far the next coefficient is from the last, and its value.
+    #[inline(always)]
+    pub(super) fn next(&mut self, table: &Table) -> Option<(u8, i32)> {
+        self.refill()?;
 
         let mut entry = table.quick[(self.window >> (64 - QUICK_BITS)) as usize];
         if entry.total_bits == 0 {

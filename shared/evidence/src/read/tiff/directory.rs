@@ -52,6 +52,11 @@ impl<'a> Directory<'a> {
         }
     }
 
+    /// The directory that `tag` points to.
+    pub(crate) fn child(&self, tag: u16) -> Option<Self> {
+        self.at(self.number(tag)?).ok()
+    }
+
     fn at(&self, offset: u32) -> Result<Self, Fault> {
         let offset = offset as usize;
         let count = self.integer(self.slice(offset, 2)?) as usize;
@@ -90,7 +95,7 @@ impl<'a> Directory<'a> {
         let entry = self.entry(tag)?;
         let (width, numbers_each) = match self.integer(&entry[2..4]) {
             3 | 8 => (2, 1),
-            4 | 9 => (4, 1),
+            4 | 9 | 13 => (4, 1),
             5 | 10 => (4, 2),
             _ => (1, 1),
         };
@@ -103,7 +108,7 @@ impl<'a> Directory<'a> {
         Some((bytes, width))
     }
 
-    pub(super) fn bytes(&self, tag: u16) -> Option<&'a [u8]> {
+    pub(crate) fn bytes(&self, tag: u16) -> Option<&'a [u8]> {
         self.field(tag).map(|(bytes, _)| bytes)
     }
 

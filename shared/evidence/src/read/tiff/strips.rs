@@ -89,6 +89,7 @@ fn jpeg_piece(
         height: shown.1,
         channels,
         pixels: rows.collect::<Vec<_>>().concat(),
+        tints: Vec::new(),
     })
 }
 

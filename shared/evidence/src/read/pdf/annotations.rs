@@ -5,8 +5,7 @@
 use std::collections::BTreeSet;
 
 use hayro_syntax::{
-    Pdf,
-    object::{Array, Dict, Name, Object, Stream},
+    object::{Array, Dict, Name, ObjRef, Object, Stream},
     page::Page,
 };
 use memchr::memmem;
@@ -24,59 +23,98 @@ const DEEPEST_FIELD: usize = 16;
 /// Left, bottom, right, top.
 type Area = [f32; 4];
 
-/// A page to draw over `page`, in the same coordinates. What it cannot show goes into `notes`.
-pub(super) fn overlay(page: &Page<'_>, notes: &mut BTreeSet<Warning>) -> Option<Pdf> {
-    let annotations = page.raw().get::<Array<'_>>("Annots")?;
+pub(super) const HOLD_A_FILE: [&str; 6] =
+    ["FileAttachment", "Sound", "Movie", "RichMedia", "Screen", "3D"];
+
+/// Those that are not hidden.
+pub(super) fn of<'a>(page: &Page<'a>) -> impl Iterator<Item = Dict<'a>> + use<'a> {
+    let all =
+        page.raw().get::<Array<'a>>("Annots").into_iter().flat_map(|list| list.iter::<Dict<'a>>());
+    all.filter(|annotation| annotation.get::<u32>("F").unwrap_or_default() & HIDDEN_FLAGS == 0)
+}
+
+pub(super) fn kind_of(annotation: &Dict<'_>) -> String {
+    annotation.get::<Name<'_>>("Subtype").map(|kind| start_of(kind.as_str())).unwrap_or_default()
+}
+
+/// The one that shows now, where a field has one for each of its states. One with no bounds shows nothing.
+pub(super) fn drawing_of(widget: &Dict<'_>) -> Option<ObjRef> {
+    let drawings = widget.get::<Dict<'_>>("AP")?;
+    let (holder, key) = match drawings.get::<Object<'_>>("N")? {
+        Object::Dict(states) => {
+            let value = || widget.get("V").or_else(|| widget.get::<Dict<'_>>("Parent")?.get("V"));
+            (states, widget.get::<Name<'_>>("AS").or_else(value)?.to_vec())
+        }
+        _ => (drawings, b"N".to_vec()),
+    };
+    holder.get::<Stream<'_>>(&key[..]).filter(|drawing| drawing.dict().contains_key("BBox"))?;
+    holder.get_ref(&key[..])
+}
+
+fn area_of(annotation: &Dict<'_>) -> Area {
+    let [a, b, c, d] = annotation.get::<[f32; 4]>("Rect").unwrap_or_default();
+    [a.min(c), b.min(d), a.max(c), b.max(d)]
+}
+
+/// Enough of `text` to know it by in a warning.
+pub(super) fn start_of(text: &str) -> String {
+    text.chars().filter(|character| !character.is_control()).take(80).collect()
+}
+
+/// What to draw over `page`, in its own coordinates, for its form to show. What is lost goes into `notes`.
+pub(super) fn field_values(page: &Page<'_>, notes: &mut BTreeSet<Warning>) -> Typesetter {
     let catalog = page.xref().get::<Dict<'_>>(page.xref().root_id());
     let form = catalog.and_then(|catalog| catalog.get::<Dict<'_>>("AcroForm"));
     let drawings_are_stale =
         form.and_then(|form| form.get::<bool>("NeedAppearances")).unwrap_or_default();
     let mut sheet = Typesetter::new();
-    for annotation in annotations.iter::<Dict<'_>>() {
-        let [a, b, c, d] = annotation.get::<[f32; 4]>("Rect").unwrap_or_default();
-        let area = [a.min(c), b.min(d), a.max(c), b.max(d)];
-        if annotation.get::<u32>("F").unwrap_or_default() & HIDDEN_FLAGS != 0 {
-            continue;
-        }
-        let contents =
-            annotation.get::<Object<'_>>("Contents").and_then(text_of).unwrap_or_default();
-        let kind = annotation.get::<Name<'_>>("Subtype");
-        let kind = kind.as_ref().map_or("", Name::as_str);
-        match kind {
-            "Widget" => draw_field(&mut sheet, &annotation, area, drawings_are_stale, notes),
-            "Link" | "Popup" => continue,
-            "FileAttachment" | "Sound" | "Movie" | "RichMedia" => {
+    for annotation in of(page) {
+        match kind_of(&annotation).as_str() {
+            "Widget" => {
+                draw_field(&mut sheet, &annotation, area_of(&annotation), drawings_are_stale)
+            }
+            kind if HOLD_A_FILE.contains(&kind) => {
                 notes.insert(
                     Loss::Content.because("has an attached file or recording, which is not drawn"),
                 );
             }
-            _ if annotation.contains_key("AP") => {}
+            _ => {}
+        }
+    }
+    notes.extend(sheet.warning().map(|warning| warning.after("has a form or note whose")));
+    sheet
+}
+
+/// The same, with the other annotations too.
+pub(super) fn overlay(page: &Page<'_>, notes: &mut BTreeSet<Warning>) -> Typesetter {
+    let mut sheet = field_values(page, notes);
+    for annotation in of(page) {
+        let (kind, area) = (kind_of(&annotation), area_of(&annotation));
+        let contents =
+            annotation.get::<Object<'_>>("Contents").and_then(text_of).unwrap_or_default();
+        match kind.as_str() {
+            "Widget" | "Link" | "Popup" => continue,
+            kind if annotation.contains_key("AP")
+                || kind == "Text"
+                || HOLD_A_FILE.contains(&kind) => {}
             "FreeText" => write_in(&mut sheet, area, &contents),
-            "Text" => {}
-            _ if draw_mark(&mut sheet, kind, &annotation, area) => {}
+            kind if draw_mark(&mut sheet, kind, &annotation, area) => {}
             _ => {
-                let text = format!("has a {kind} annotation that cannot be drawn");
-                notes.insert(Loss::Content.because(text));
+                notes.insert(
+                    Loss::Content.because(format!("has a {kind} annotation that cannot be drawn")),
+                );
             }
         }
-        if !matches!(kind, "Widget" | "FreeText") && !contents.trim().is_empty() {
-            let start: String = contents.chars().filter(|c| !c.is_control()).take(80).collect();
-            let text = format!("has a comment that is not drawn: \"{start}\"");
+        if kind != "FreeText" && !contents.trim().is_empty() {
+            let text = format!("has a comment that is not drawn: \"{}\"", start_of(&contents));
             notes.insert(Loss::Content.because(text));
         }
     }
     notes.extend(sheet.warning().map(|warning| warning.after("has a form or note whose")));
-    let media = page.media_box();
-    Pdf::new(sheet.finish_on([media.x0, media.y0, media.x1, media.y1].map(|edge| edge as f32))).ok()
+    sheet
 }
 
-fn draw_field(
-    sheet: &mut Typesetter,
-    widget: &Dict<'_>,
-    area: Area,
-    drawings_are_stale: bool,
-    notes: &mut BTreeSet<Warning>,
-) {
+fn draw_field(sheet: &mut Typesetter, widget: &Dict<'_>, area: Area, drawings_are_stale: bool) {
     let ancestry = || {
         std::iter::successors(Some(widget.clone()), |field| field.get("Parent")).take(DEEPEST_FIELD)
     };
@@ -84,16 +122,15 @@ fn draw_field(
     let kind = ancestry().find_map(|field| field.get::<Name<'_>>("FT"));
     let drawing = widget.get::<Dict<'_>>("AP").and_then(|drawings| drawings.get::<Stream<'_>>("N"));
     match kind.as_ref().map_or("", Name::as_str) {
-        "Btn" if !widget.contains_key("AP") => {
+        "Btn" if drawing_of(widget).is_none() => {
             let state = widget.get::<Name<'_>>("AS").or(value.into_name());
-            if state.is_some_and(|state| state.as_str() != "Off") {
+            let states =
+                widget.get::<Dict<'_>>("AP").and_then(|drawings| drawings.get::<Dict<'_>>("N"));
+            if state.is_some_and(|state| {
+                state.as_str() != "Off" && states.is_none_or(|states| states.contains_key(&state))
+            }) {
                 write_in(sheet, area, "X");
             }
-        }
-        "Sig" if drawing.is_none() || area[2] - area[0] < 1.0 => {
-            notes.insert(Loss::Content.because(
-                "has a digital signature with no visible mark, which a picture cannot carry",
-            ));
         }
         "Tx" | "Ch"
             if ancestry().find_map(|field| field.get::<u32>("Ff")).unwrap_or_default()
@@ -172,7 +209,7 @@ fn draw_mark(
     !strokes.is_empty()
 }
 
-fn text_of(value: Object<'_>) -> Option<String> {
+pub(super) fn text_of(value: Object<'_>) -> Option<String> {
     let decode = |bytes: &[u8]| encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned();
     match value {
         // A byte-order mark overrides the encoding named here.

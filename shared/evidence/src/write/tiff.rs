@@ -1,14 +1,11 @@
-//! The two containers for encoded pages.
+//! TIFF.
 
-use pdf_writer::{Content, Filter, Name, Pdf, Rect, Ref};
-
+use super::bytes_needed;
 use crate::{
     codec::{Codec, Page},
     layout::DPI,
+    palette,
 };
-
-/// An upper bound on what either container adds for a page.
-const CONTAINER_BYTES_PER_PAGE: usize = 700;
 
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
@@ -16,7 +13,7 @@ const RATIONAL: u16 = 5;
 
 /// TIFF 6.0 with a codec per page, which the `tiff` crate cannot write.
 pub(crate) fn tiff(pages: &[Page]) -> Vec<u8> {
-    let mut file = Vec::with_capacity(bytes_needed(pages));
+    let mut file = Vec::with_capacity(pages.iter().map(bytes_needed).sum());
     file.extend(b"II*\0\0\0\0\0");
     let mut link = 4;
     for (number, page) in (0..).zip(pages) {
@@ -45,6 +42,7 @@ fn tiff_entries(
     let (compression, photometric, samples, bits) = match page.codec {
         Codec::BlackAndWhite => (4, 0, 1, 1),
         Codec::Grey { bits } => (5, 1, 1, bits.into()),
+        Codec::Palette => (5, 3, 1, 8),
         Codec::Jpeg { channels: 1 } => (7, 1, 1, 8),
         Codec::Jpeg { .. } => (7, 6, 3, append(file, &[8, 0, 8, 0, 8, 0])),
     };
@@ -65,6 +63,13 @@ fn tiff_entries(
         (296, SHORT, 1, 2), // ResolutionUnit: inch
         (297, SHORT, 2, number_and_total),
     ];
+    if page.codec == Codec::Palette {
+        // ColorMap: all the reds, then the greens and the blues, in 16 bits.
+        let map = (0..3).flat_map(|channel| {
+            (0..=255).flat_map(move |index| [palette::colour_of(index)[channel]; 2])
+        });
+        entries.push((320, SHORT, 3 * 256, append(file, &map.collect::<Vec<_>>())));
+    }
     if samples == 3 {
         let full_range = append(file, &longs(&[0, 1, 255, 1, 128, 1, 255, 1, 128, 1, 255, 1]));
         // YCbCrSubSampling and ReferenceBlackWhite
@@ -79,48 +84,4 @@ fn append(file: &mut Vec<u8>, bytes: &[u8]) -> u32 {
     file.extend(bytes);
     file.resize(file.len().next_multiple_of(2), 0);
     offset
-}
-
-/// A PDF that holds each page's encoded bytes as they are.
-pub(crate) fn pdf(pages: &[Page]) -> Vec<u8> {
-    let mut pdf = Pdf::with_capacity(bytes_needed(pages));
-    pdf.set_version(1, 4);
-    let (catalog, tree) = (Ref::new(1), Ref::new(2));
-    let ids = |index: usize| [3, 4, 5].map(|offset| Ref::new(index as i32 * 3 + offset));
-    pdf.catalog(catalog).pages(tree);
-    pdf.pages(tree).kids((0..pages.len()).map(|index| ids(index)[0])).count(pages.len() as i32);
-    for (index, page) in pages.iter().enumerate() {
-        let [page_id, content_id, image_id] = ids(index);
-        let [width, height] =
-            [page.size.0, page.size.1].map(|pixels| pixels as f32 * 72.0 / DPI as f32);
-        let name = Name(b"Page");
-        pdf.page(page_id)
-            .parent(tree)
-            .media_box(Rect::new(0.0, 0.0, width, height))
-            .contents(content_id)
-            .resources()
-            .x_objects()
-            .pair(name, image_id);
-        let mut content = Content::new();
-        content.transform([width, 0.0, 0.0, height, 0.0, 0.0]).x_object(name);
-        pdf.stream(content_id, &content.finish());
-
-        let (filter, bits, channels) = match page.codec {
-            Codec::BlackAndWhite => (Filter::CcittFaxDecode, 1, 1),
-            Codec::Grey { bits } => (Filter::LzwDecode, bits, 1),
-            Codec::Jpeg { channels } => (Filter::DctDecode, 8, channels),
-        };
-        let mut image = pdf.image_xobject(image_id, &page.data);
-        image.filter(filter);
-        image.width(page.size.0 as i32).height(page.size.1 as i32).bits_per_component(bits.into());
-        image.color_space_name(Name(if channels == 1 { b"DeviceGray" } else { b"DeviceRGB" }));
-        if page.codec == Codec::BlackAndWhite {
-            image.decode_parms().k(-1).columns(page.size.0 as i32).rows(page.size.1 as i32);
-        }
-    }
-    pdf.finish()
-}
-
-pub(crate) fn bytes_needed(pages: &[Page]) -> usize {
-    pages.iter().map(|page| page.data.len() + CONTAINER_BYTES_PER_PAGE).sum()
 }
