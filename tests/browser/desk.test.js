@@ -220,11 +220,16 @@ test("a sheet is shown as read, sent, and answered row by row", async () => {
 });
 
 test("whole amounts are not sent until a person says what they are", async () => {
-  const sheet = "Valor;Data;Cód. motivo;Motivo;Id\n1200;25/04/2026;104;Fraude;7c0e1f52-0000-4d0b-9a61-000000000001";
+  const sheet =
+    "Valor;Data;Cód. motivo;Motivo;Id\n1200;25/04/2026;104;Fraude;7c0e1f52-0000-4d0b-9a61-000000000001";
   const page = await demo.visit();
   await page.getByRole("link", { name: "Antifraud" }).click();
   await page.waitForLoadState();
-  await page.setInputFiles("#sheet-file", { name: "a.csv", mimeType: "text/csv", buffer: Buffer.from(sheet) });
+  await page.setInputFiles("#sheet-file", {
+    name: "a.csv",
+    mimeType: "text/csv",
+    buffer: Buffer.from(sheet),
+  });
   await page.getByText("1200 = R$ 12,00").waitFor();
   assert.equal(await button(page, /Send the good rows/).count(), 0);
   await audit(page);

@@ -26,7 +26,10 @@ struct Message<'a> {
 }
 
 pub(crate) fn is_chat(head: &[u8]) -> bool {
-    let (text, _) = contesta_text::decode(head);
+    // Whole lines only, since half a character would make it look like another encoding.
+    let end =
+        head.iter().skip(8192).position(|byte| *byte == b'\n').map_or(head.len(), |at| at + 8193);
+    let (text, _) = contesta_text::decode(&head[..end]);
     messages(&text).is_some_and(|messages| messages.iter().any(|message| message.sender.is_some()))
 }
 

@@ -1,6 +1,6 @@
 //! A page in one of the three compressions that card networks read.
 
-use std::convert::Infallible;
+use std::{cell::Cell, convert::Infallible};
 
 use fax::{Color, VecWriter};
 use libjpeg_turbo_rs::{PixelFormat, Subsampling};
@@ -9,7 +9,7 @@ use crate::{
     Source,
     layout::{Picture, page_for},
     lzw::encode as lzw,
-    palette,
+    margins, palette,
     proof::Tiles,
     read::jpeg,
     tones::{self, Look},
@@ -19,6 +19,11 @@ use crate::{
 pub(crate) const BEST_QUALITY: u8 = 78;
 /// For a page that has lost a mark at that.
 const RICHER_QUALITY: u8 = 95;
+
+thread_local! {
+    /// The rows on their way into LZW. Kept, since fresh memory is slow to touch.
+    static ROWS: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Codec {
@@ -90,7 +95,15 @@ impl Page {
             content == Content::Print || (content == Content::ColouredPrint && !allow_jpeg);
         let is_dark =
             is_print && Look::of(&picture.pixels, picture.width, picture.channels).is_dark();
-        picture.pad_to(page_for(picture.size()));
+        let size = page_for(picture.size());
+        if content == Content::Photo
+            && allow_jpeg
+            && picture.channels == 3
+            && let Some(jpeg) = margins::jpeg_on_page(picture, size, BEST_QUALITY)
+        {
+            return Self { size, ..Self::new(picture, Codec::Jpeg { channels: 3 }, content, jpeg) };
+        }
+        picture.pad_to(size);
         if is_print {
             let grey = (picture.channels != 1).then(|| picture.to_grey());
             return Self { content, ..Self::of_print(grey.as_ref().unwrap_or(picture), is_dark) };
@@ -129,7 +142,7 @@ impl Page {
 
     /// Group 4 and LZW lose nothing themselves, so the rows that go into them are what is compared.
     fn with_crisp_letters(grey: &Picture, wanted: &Tiles) -> Self {
-        let mut packed = Vec::with_capacity(grey.pixels.len() / 2 + grey.height as usize);
+        let mut packed = ROWS.take();
         let mut kept = Tiles::new(grey.width);
         tones::with_crisp_letters(grey, |row| {
             kept.add(row, |grey| (nearest_of_sixteen(grey.into()) * 17) as u8);
@@ -138,7 +151,7 @@ impl Page {
                 None => packed.resize(packed.len() + grey.width.div_ceil(2) as usize, 0xFF),
             }
         });
-        let page = Self::new(grey, Codec::Grey { bits: 4 }, Content::Print, lzw(&packed));
+        let page = Self::new(grey, Codec::Grey { bits: 4 }, Content::Print, compress(packed));
         Self { has_lost_marks: wanted.has_marks_missing_from(&kept), ..page }
     }
 
@@ -149,8 +162,7 @@ impl Page {
                 |grey: &u8| palette::index_of_grey(nearest_of_sixteen((*grey).into()) as u8);
             fearless_simd::dispatch!(fearless_simd::Level::new(), _simd => indices.extend(row.iter().map(index)));
         };
-        let (mut indices, mut kept) =
-            (Vec::with_capacity(grey.pixels.len()), Tiles::new(grey.width));
+        let (mut indices, mut kept) = (ROWS.take(), Tiles::new(grey.width));
         tones::with_crisp_letters(grey, |row| {
             kept.add(row, |grey| (nearest_of_sixteen(grey.into()) * 17) as u8);
             match row {
@@ -167,7 +179,7 @@ impl Page {
         for tint in &grey.tints {
             indices[tint.y as usize * width + tint.x as usize] = tint.index();
         }
-        Self::new(grey, Codec::Palette, Content::ColouredPrint, lzw(&indices))
+        Self::new(grey, Codec::Palette, Content::ColouredPrint, compress(indices))
     }
 
     pub(crate) fn black_and_white(grey: &Picture, wanted: &Tiles) -> Self {
@@ -219,6 +231,13 @@ impl Page {
             |seen: Picture| Tiles::of(picture).has_marks_missing_from(&Tiles::of(&seen));
         matches!(self.codec, Codec::Jpeg { .. }) && jpeg::greys(&self.data).is_none_or(lacks_any)
     }
+}
+
+fn compress(mut rows: Vec<u8>) -> Vec<u8> {
+    let compressed = lzw(&rows);
+    rows.clear();
+    ROWS.set(rows);
+    compressed
 }
 
 /// The encoder takes the last colour as running to the edge, so the margin is left out.

@@ -122,9 +122,10 @@ impl Picture {
         if size == self.size() {
             return;
         }
-        // On JPEG's block grid, so that the picture's edges stay clean.
-        let margin = |page: u32, content: u32| ((page - content) / 32 * 16) as usize;
-        let (left, top) = (margin(size.0, self.width) * self.channels, margin(size.1, self.height));
+        let (left, top) = (
+            margin(size.0, self.width) as usize * self.channels,
+            margin(size.1, self.height) as usize,
+        );
         for tint in &mut self.tints {
             (tint.x, tint.y) = (tint.x + left as u32, tint.y + top as u32);
         }
@@ -246,6 +247,11 @@ pub(crate) fn scaled((width, height): (u32, u32), scale: f64) -> (u32, u32) {
 /// The factor, 1 at most, that makes `size` fit in `frame`.
 pub(crate) fn scale_to_fit(size: (u32, u32), frame: (u32, u32)) -> f64 {
     (f64::from(frame.0) / f64::from(size.0)).min(f64::from(frame.1) / f64::from(size.1)).min(1.0)
+}
+
+/// What goes before `content` to centre it on JPEG's block grid, which keeps its edges clean.
+pub(crate) fn margin(page: u32, content: u32) -> u32 {
+    (page - content) / 32 * 16
 }
 
 /// The portrait page for content of `size`: A4, or as much larger as it needs.

@@ -22,6 +22,7 @@ mod layout;
 pub mod limits;
 mod location;
 mod lzw;
+mod margins;
 mod pack;
 mod paged;
 mod palette;

@@ -14,6 +14,7 @@ pub(crate) const ARCHIVE_ENTRIES: usize = 1000;
 /// Archives and messages within each other.
 pub(crate) const NESTING: usize = 3;
 pub(crate) const MAIL_BYTES: usize = 40_000_000;
+pub(crate) const MAIL_TEXT_BYTES: usize = 4_000_000;
 pub(crate) const XML_DEPTH: usize = 40;
 /// Of one file, and of one packet.
 pub(crate) const PAGES: usize = 500;

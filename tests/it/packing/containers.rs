@@ -79,6 +79,8 @@ fn archives_and_mail_past_a_limit_are_refused_whole() {
         refusal("a.eml", mail(&[("Content-Type: text/plain", note); 1001]))
             .contains("more than 1000 entries")
     );
+    let headed = mail(&[(&"Received: by a\r\n".repeat(300_000), note)]);
+    assert!(refusal("a.eml", headed).contains("more than 4000000 bytes of headers and text"));
 
     let stating = |size: u32| {
         let mut archive = zip(&[("a.txt", &[b'a'; 5000][..])]);
@@ -100,7 +102,7 @@ fn a_mail_is_its_headers_its_message_and_each_attachment() {
     let forwarded = mail(&[("Content-Type: text/plain", b"Original")]);
     let message = mail(&[
         ("Content-Type: text/html; charset=windows-1252", b"<style>p{}</style><p>Est\xE1 &lt;certo&gt;</p><table><tr><td>1</td><td>50,00</td></tr></table><img src='https://example.com/a.png'>"),
-        ("Content-Type: image/jpeg\r\nContent-Disposition: attachment; filename=\"../entrega.jpg\"", &photo),
+        ("Content-Type: image/jpeg\r\nContent-Disposition: inline; filename=\"../entrega.jpg\"", &photo),
         ("Content-Type: message/rfc822", &forwarded),
         ("Content-Type: application/octet-stream; name=a.bin", b"\0\x01"),
     ]);

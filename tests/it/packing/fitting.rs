@@ -40,7 +40,7 @@ fn as_a_last_resort_greys_become_outlines_and_it_is_said() {
     let page =
         format!("0.8 g BT /F1 90 Tf 100 100 Td (PAGO) Tj ET 0 g {}", lines.collect::<String>());
     let mut sources = vec![Source::new("ruido.png", static_page()); 11];
-    sources.push(Source::new("nota.pdf", samples::pdf_of(&vec![page; 8])));
+    sources.push(Source::new("nota.pdf", samples::pdf_of(&vec![page; 6])));
     let packet = packed(Profile::Braspag, &sources);
     assert_eq!(
         sentences(&packet.warnings),

@@ -97,7 +97,7 @@ fn a_font_is_mended_or_stood_in_for_or_named() {
 
 #[test]
 fn a_picture_that_is_covered_or_a_tint_that_is_drawn_solid_is_named() {
-    let entries = "/Subtype/Image/Width 320/Height 240/ColorSpace/DeviceRGB/BitsPerComponent 8/Filter/DCTDecode";
+    let entries = "/Subtype/Image/Width 320/Height 240/ColorSpace/DeviceRGB/BitsPerComponent 8/Decode[1 0 1 0 1 0]/Filter/DCTDecode";
     let objects = [
         stream(entries, &samples::photo_jpeg(320, 240)),
         stream(

@@ -73,15 +73,16 @@ pub(super) fn parts_in(bytes: &[u8]) -> usize {
     separators.max(typed).max(memmem::find_iter(bytes, b"\n--").count() / 20)
 }
 
+/// What is not base64. Headers are among it, and take thirty times their size once parsed.
+pub(super) fn text_in(bytes: &[u8]) -> usize {
+    let is_base64 = |line: &&[u8]| {
+        line.iter().all(|byte| byte.is_ascii_alphanumeric() || b"+/=\r".contains(byte))
+    };
+    bytes.split(|byte| *byte == b'\n').filter(|line| !is_base64(line)).map(<[u8]>::len).sum()
+}
+
 pub(super) fn open(bytes: &[u8], language: Language) -> Result<Opened, Fault> {
     let bytes = without_preamble(bytes);
-    text::check_length(
-        &bytes[..memmem::find(bytes, b"\n\r\n")
-            .into_iter()
-            .chain(memmem::find(bytes, b"\n\n"))
-            .min()
-            .unwrap_or(bytes.len())],
-    )?;
     let message =
         MessageParser::default().parse(bytes).ok_or_else(|| Fault::damaged("it has no headers"))?;
     let (mut page, mut warnings) = (Typesetter::new(), Vec::new());

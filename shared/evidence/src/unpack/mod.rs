@@ -104,7 +104,9 @@ impl Unpacker {
     fn add(&mut self, source: &Source, depth: usize) -> Result<Option<Format>, Stop> {
         let head = source.head()?;
         let format = match Format::detect(&source.name, &head) {
-            _ if mail::is_mail(&source.name, &head) => Some(Format::Mail),
+            Ok(Format::Text | Format::Pdf) | Err(_) if mail::is_mail(&source.name, &head) => {
+                Some(Format::Mail)
+            }
             format => format.ok(),
         };
         match format {
@@ -216,6 +218,12 @@ impl Unpacker {
         let bytes = source.bytes()?;
         if bytes.len() > limits::MAIL_BYTES {
             return Err(Stop::TooMuch(format!("{} bytes of e-mail", limits::MAIL_BYTES)));
+        }
+        if mail::text_in(&bytes) > limits::MAIL_TEXT_BYTES {
+            return Err(Stop::TooMuch(format!(
+                "{} bytes of headers and text",
+                limits::MAIL_TEXT_BYTES
+            )));
         }
         self.count(mail::parts_in(&bytes), bytes.len() as u64)?;
         let mail::Opened { pdf, warnings, attachments } = mail::open(&bytes, self.language)?;

@@ -1,5 +1,7 @@
 //! From the low frequencies of a block to pixels.
 
+use fearless_simd::{f32x4, f32x16, i32x16, prelude::*};
+
 /// For each place in zigzag order, its place among the 4 × 4 lowest frequencies, or 16 if it has none.
 pub(super) const PLACES: [u8; 256] = {
     let low =
@@ -19,25 +21,25 @@ const BASIS: [[f32; 4]; 4] = [
 
 /// A block at half its size. Both arguments are in the order of [`PLACES`].
 #[inline(always)]
-pub(super) fn samples_of<const COUNT: usize>(
-    coefficients: &[i32; COUNT],
+pub(super) fn samples_of<S: Simd>(
+    simd: S,
+    coefficients: &[i32],
     steps: &[f32; 17],
 ) -> [[u8; 4]; 4] {
-    let mut samples = [[128.0_f32; 4]; 4];
-    for (v, down) in BASIS.iter().enumerate() {
-        let mut line = [0.0; 4];
-        for (u, across) in BASIS.iter().enumerate() {
-            let strength = coefficients[v * 4 + u] as f32 * steps[v * 4 + u];
-            line = std::array::from_fn(|x| line[x] + strength * across[x]);
+    let strengths = i32x16::from_slice(simd, &coefficients[..16]).to_float::<f32x16<S>>()
+        * f32x16::from_slice(simd, &steps[..16]);
+    let mut samples = f32x16::splat(simd, 128.0);
+    for (down, strengths) in BASIS.iter().zip(strengths.as_slice().as_chunks::<4>().0) {
+        let mut line = f32x4::splat(simd, 0.0);
+        for (across, strength) in BASIS.iter().zip(strengths) {
+            line += f32x4::from_slice(simd, across) * *strength;
         }
-        samples =
-            std::array::from_fn(|y| std::array::from_fn(|x| samples[y][x] + line[x] * down[y]));
+        samples += f32x16::block_splat(line)
+            * f32x16::from_slice(simd, down.map(|weight| [weight; 4]).as_flattened());
     }
-    // Adding 1.5 × 2²³ leaves the rounded value in the low bits, which SIMD can do and `as` cannot.
-    let round = |sample: f32| {
-        ((sample + 12_582_912.0).to_bits() as i32).wrapping_sub(0x4B40_0000).clamp(0, 255) as u8
-    };
-    samples.map(|row| row.map(round))
+    // Adding 1.5 × 2²³ leaves the rounded value in the low bits.
+    let bits = (samples.max(0.0).min(255.0) + 12_582_912.0).bitcast::<i32x16<S>>();
+    std::array::from_fn(|y| std::array::from_fn(|x| bits[y * 4 + x] as u8))
 }
 
 /// Each colour sample serves `SHARED` pixels.

@@ -4,7 +4,7 @@
 //! memory of a full decode. No safe library offers that. Anything unusual or wrong gives `None`,
 //! and the full decoder has the last word.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch};
 
 use super::{
     blocks::{PLACES, samples_of, to_rgb},
@@ -58,7 +58,7 @@ pub(crate) fn decode(bytes: &[u8], buffer: &mut Vec<u8>) -> Option<Picture> {
     let (mut bits, mut restarts, mut until_restart) =
         (Bits::at(&data, 0), restarts.into_iter(), headers.restart_every);
     buffer.resize(width * height * 3, 0);
-    dispatch!(Level::new(), _simd => {
+    dispatch!(Level::new(), simd => {
         for rows in buffer.chunks_mut(width * 3 * 4 * down) {
             for unit in 0..units {
                 if headers.restart_every > 0 && until_restart == 0 {
@@ -68,7 +68,7 @@ pub(crate) fn decode(bytes: &[u8], buffer: &mut Vec<u8>) -> Option<Picture> {
                 }
                 until_restart = until_restart.saturating_sub(1);
                 for component in &mut components {
-                    component.read_unit(&mut bits, unit, units)?;
+                    component.read_unit(simd, &mut bits, unit, units)?;
                 }
             }
             for (y, row) in rows.chunks_exact_mut(width * 3).enumerate() {
@@ -145,12 +145,18 @@ impl<'a> Component<'a> {
     }
 
     #[inline(always)]
-    fn read_unit(&mut self, bits: &mut Bits<'_>, unit: usize, units: usize) -> Option<()> {
+    fn read_unit(
+        &mut self,
+        simd: impl Simd,
+        bits: &mut Bits<'_>,
+        unit: usize,
+        units: usize,
+    ) -> Option<()> {
         let (across, down) = self.blocks;
         let stride = units * across * 4;
         for y in 0..down {
             for x in 0..across {
-                let samples = self.read_block(bits)?;
+                let samples = samples_of(simd, &self.read_block(bits)?, &self.steps);
                 for (row, samples) in samples.iter().enumerate() {
                     self.band[(y * 4 + row) * stride + (unit * across + x) * 4..][..4]
                         .copy_from_slice(samples);
@@ -160,19 +166,22 @@ impl<'a> Component<'a> {
         Some(())
     }
 
+    /// It works on a copy of `source`, which stays in registers.
     #[inline(always)]
-    fn read_block(&mut self, bits: &mut Bits<'_>) -> Option<[[u8; 4]; 4]> {
+    fn read_block(&mut self, source: &mut Bits<'_>) -> Option<[i32; 32]> {
+        let (mut bits, table) = (*source, self.tables[1]);
         let mut coefficients = [0_i32; 32];
         self.previous = self.previous.wrapping_add(bits.next(self.tables[0])?.1);
         coefficients[0] = self.previous;
         let mut place = 0_u8;
         while place < 63 {
-            let (advance, value) = bits.next(self.tables[1])?;
+            let (advance, value) = bits.next(table)?;
             place += advance;
             coefficients[usize::from(PLACES[usize::from(place)] & 31)] = value;
         }
 
-        Some(samples_of(&coefficients, &self.steps))
+        *source = bits;
+        Some(coefficients)
     }
 }
 

@@ -6,6 +6,7 @@ pub(super) const END_OF_BLOCK: u8 = 64;
 
 /// A code and the value that follows it.
 #[derive(Clone, Copy, Default)]
+#[repr(align(4))]
 struct Entry {
     /// Of both together. Zero where there is no code.
     total_bits: u8,
@@ -51,11 +52,12 @@ impl Table {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Bits<'a> {
     data: &'a [u8],
     /// The first byte not yet in `window`.
     at: usize,
-    /// Unread bits, from the top down.
+    /// Unread bits, from the top down. Between reads there are always enough for a code.
     window: u64,
     count: u32,
 }
@@ -105,7 +107,10 @@ impl Unstuffed {
 
 impl<'a> Bits<'a> {
     pub(super) fn at(data: &'a [u8], at: usize) -> Self {
-        Self { data, at, window: 0, count: 0 }
+        let mut bits = Self { data, at, window: 0, count: 0 };
+        // If it fails, so does the first read.
+        let _ = bits.refill();
+        bits
     }
 
     pub(super) fn bytes_read(&self) -> usize {
@@ -126,9 +131,7 @@ impl<'a> Bits<'a> {
 
     /// Up to 16 bits, as they are.
     pub(super) fn take(&mut self, count: u8) -> Option<u32> {
-        if self.count < count.into() {
-            self.refill()?;
-        }
+        self.refill()?;
         let value = self.window.checked_shr(64 - u32::from(count)).unwrap_or(0) as u32;
         self.window <<= count;
         self.count -= u32::from(count);
@@ -138,9 +141,9 @@ impl<'a> Bits<'a> {
     /// How far the next coefficient is from the last, and its value.
     #[inline(always)]
     pub(super) fn next(&mut self, table: &Table) -> Option<(u8, i32)> {
-        self.refill()?;
-
+        // Looked up first, so that the processor does both at once.
         let mut entry = table.quick[(self.window >> (64 - QUICK_BITS)) as usize];
+        self.refill()?;
         if entry.total_bits == 0 {
             entry = table.find_long((self.window >> 48) as u32)?;
         }

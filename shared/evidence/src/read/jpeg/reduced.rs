@@ -1,5 +1,7 @@
 //! A very large JPEG at a half or a quarter of its size.
 
+use fearless_simd::{Level, dispatch};
+
 use super::{
     blocks::{samples_of, to_rgb},
     scans::{Component, Frame},
@@ -46,12 +48,13 @@ fn band(component: &Component, unit_row: usize, side: usize) -> Vec<u8> {
     let (across, down) = (component.blocks.0, component.sampling.1);
     let mut band = vec![0; across * down * side * side];
     let blocks = component.kept.chunks_exact(side * side).skip(unit_row * down * across);
+    let level = Level::new();
     for (index, kept) in blocks.take(down * across).enumerate() {
         let mut coefficients = [0; 16];
         for (place, value) in kept.iter().enumerate() {
             coefficients[place / side * 4 + place % side] = i32::from(*value);
         }
-        let samples = samples_of(&coefficients, &component.steps);
+        let samples = dispatch!(level, simd => samples_of(simd, &coefficients, &component.steps));
         let sample = |x: usize, y: usize| match side {
             4 => samples[y][x],
             _ => samples[2 * y][2 * x].midpoint(samples[2 * y + 1][2 * x + 1]),

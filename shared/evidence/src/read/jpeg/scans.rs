@@ -155,7 +155,7 @@ impl Frame {
 
     fn lay_out(&mut self, body: &[u8], is_progressive: bool) -> Option<()> {
         let &[8, h0, h1, w0, w1, count @ 1..=4, ref described @ ..] = body else { return None };
-        let [width, height] = [[w0, w1], [h0, h1]].map(|side| u16::from_be_bytes(side));
+        let [width, height] = [[w0, w1], [h0, h1]].map(u16::from_be_bytes);
         crate::limits::check_pixels_within(
             width.into(),
             height.into(),

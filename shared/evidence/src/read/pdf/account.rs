@@ -12,7 +12,7 @@ use hayro::{
     hayro_interpret::{
         BlendMode, ClipPath, Context, Device, DrawMode, DrawProps, Image, ImageDrawProps,
         InterpreterCache, InterpreterSettings, SoftMask,
-        font::{Glyph, GlyphRun, OutlineGlyph},
+        font::{Glyph, GlyphIdentifier, GlyphRun, OutlineGlyph},
         hayro_cmap::BfString,
         interpret_page,
     },
@@ -34,7 +34,7 @@ const DEEPEST_FORM: usize = 3;
 #[derive(Default)]
 pub(super) struct Accountant<'a> {
     cache: InterpreterCache<'a>,
-    verdicts: HashMap<(u128, u32), Verdict>,
+    verdicts: HashMap<(GlyphIdentifier, u32), Verdict>,
     /// By the address of each font's program.
     is_mendable: HashMap<usize, bool>,
     has_substitutes: Arc<AtomicBool>,
@@ -77,7 +77,8 @@ impl Account {
             true => "has characters that its fonts lack, which are left out or drawn as boxes".to_owned(),
             false => format!("has characters that its fonts lack, such as {examples}, which are left out or drawn as boxes"),
         });
-        let font = self.has_unreadable_font.then(|| UNREADABLE_FONT.to_owned());
+        let font =
+            (self.has_unreadable_font || self.needs_mending).then(|| UNREADABLE_FONT.to_owned());
         let blend = self.has_opaque_blend.then(|| {
             "has a see-through layer that is drawn solid, and may hide what is under it".to_owned()
         });
@@ -93,6 +94,16 @@ impl<'a> Accountant<'a> {
         let resources = page.resources();
         let mut fonts = Vec::new();
         collect_fonts(&resources.fonts, &resources.x_objects, DEEPEST_FORM, &mut fonts);
+        // One of these either decodes and shows, or the renderer says that it did not.
+        let is_plain_picture = |picture: Option<Stream<'_>>| {
+            picture.is_some_and(|picture| {
+                picture
+                    .dict()
+                    .get::<Name<'_>>("ColorSpace")
+                    .is_some_and(|space| space.starts_with(b"Device"))
+                    && !["Mask", "Decode"].iter().any(|key| picture.dict().contains_key(key))
+            })
+        };
         let is_standard = |font: &Option<Dict<'_>>| {
             font.as_ref().is_some_and(|font| {
                 !["FontDescriptor", "DescendantFonts", "CharProcs"]
@@ -102,7 +113,10 @@ impl<'a> Accountant<'a> {
             })
         };
         if fonts.iter().all(is_standard)
-            && resources.x_objects.is_empty()
+            && resources
+                .x_objects
+                .keys()
+                .all(|name| is_plain_picture(resources.x_objects.get(&name)))
             && !page.raw().contains_key("Annots")
         {
             return Account::default();
@@ -247,10 +261,10 @@ impl<'a> Device<'a> for Tally<'a, '_> {
         self.ink(props.blend_mode);
         for placed in run.glyphs().iter().filter(|_| !matches!(mode, DrawMode::Invisible)) {
             let Glyph::Outline(glyph) = &**placed else { continue };
-            let key = (glyph.identifier().cache_key(), glyph.char_code());
+            let key = (glyph.identifier(), glyph.char_code());
             let verdict = self.accountant.verdicts.get(&key).copied().unwrap_or_else(|| {
                 let verdict = self.accountant.judge(glyph);
-                self.accountant.verdicts.insert(key, verdict);
+                self.accountant.verdicts.insert(key.clone(), verdict);
                 verdict
             });
             match verdict {

@@ -50,9 +50,7 @@ impl<'a> Carrier<'a> {
             self.add_layers(volume);
         }
         let mut copy = volume.page(id);
-        let media = Some(page.media_box())
-            .filter(has_area)
-            .map_or(Rect::new(0.0, 0.0, A4_POINTS.0, A4_POINTS.1), rect);
+        let media = media_of(page);
         copy.media_box(media)
             .crop_box(Some(page.intersected_crop_box()).filter(has_area).map_or(media, rect));
         copy.rotate(match page.rotation() {
@@ -150,7 +148,7 @@ fn add_stand_in(
 ) -> Option<Ref> {
     let sheet = Some(annotations::field_values(page, notes)).filter(|sheet| !sheet.is_blank())?;
     let fonts = typeset::write_fonts(&mut volume.pdf, &mut volume.next);
-    let (stamp, drawing, area) = (volume.next.bump(), volume.next.bump(), rect(page.media_box()));
+    let (stamp, drawing, area) = (volume.next.bump(), volume.next.bump(), media_of(page));
     volume
         .pdf
         .form_xobject(drawing, &sheet.into_operators())
@@ -169,6 +167,12 @@ fn add_stand_in(
 
 fn name(text: &str) -> pdf_writer::Name<'_> {
     pdf_writer::Name(text.as_bytes())
+}
+
+fn media_of(page: &Page<'_>) -> Rect {
+    Some(page.media_box())
+        .filter(has_area)
+        .map_or(Rect::new(0.0, 0.0, A4_POINTS.0, A4_POINTS.1), rect)
 }
 
 /// Viewers ignore a box that has none.
