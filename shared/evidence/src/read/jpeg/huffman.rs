@@ -82,7 +82,10 @@ impl Unstuffed {
                 Some(0x00) => data.push(0xFF),
                 Some(0xD0..=0xD7) => restarts.push(data.len()),
                 // Padding before a marker.
-                Some(0xFF) => taken -= 1,
+                Some(0xFF) => {
+                    taken += 1;
+                    continue;
+                }
                 _ => return Self { data, restarts, taken },
             }
             taken += 2;
@@ -163,4 +166,15 @@ fn last_bytes(data: &[u8], at: usize) -> Option<u64> {
     let rest = data.get(at..).unwrap_or_default();
     bytes[..rest.len()].copy_from_slice(rest);
     (at <= data.len() + 16).then_some(u64::from_be_bytes(bytes))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scan_may_begin_with_padding() {
+        let Unstuffed { data, restarts, taken } = Unstuffed::of(b"\xFF\xFF\xD0a\xFF\x00\xFF\xD9");
+        assert_eq!((data, restarts, taken), (b"a\xFF".to_vec(), vec![0], 6));
+    }
 }
