@@ -118,6 +118,13 @@ fn draw_field(sheet: &mut Typesetter, widget: &Dict<'_>, area: Area, drawings_ar
     let ancestry = || {
         std::iter::successors(Some(widget.clone()), |field| field.get("Parent")).take(DEEPEST_FIELD)
     };
+    let border = widget.get::<Dict<'_>>("MK").and_then(|look| look.get::<Array<'_>>("BC"));
+    if border.is_some_and(|colour| colour.raw_iter().next().is_some())
+        && drawing_of(widget).is_none()
+    {
+        let [left, bottom, right, top] = area;
+        sheet.content().set_line_width(0.7).rect(left, bottom, right - left, top - bottom).stroke();
+    }
     let Some(value) = ancestry().find_map(|field| field.get::<Object<'_>>("V")) else { return };
     let kind = ancestry().find_map(|field| field.get::<Name<'_>>("FT"));
     let drawing = widget.get::<Dict<'_>>("AP").and_then(|drawings| drawings.get::<Stream<'_>>("N"));

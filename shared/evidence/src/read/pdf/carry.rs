@@ -10,17 +10,15 @@ use hayro_syntax::{
 use pdf_writer::{Rect, Ref};
 
 use super::{annotations, check_content, copy::Copier};
-use crate::{
-    Fault, Warning,
-    typeset::{self, A4_POINTS},
-    volume::Volume,
-};
+use crate::{Fault, Warning, typeset, volume::Volume};
 
 /// A page inherits from its parents, and a damaged file may make them a loop.
 const DEEPEST_PAGE: usize = 64;
 /// What ties an annotation to the rest of its file, or makes it do something.
 const TIES: [&str; 6] = ["P", "Parent", "Popup", "IRT", "Dest", "A"];
 const PRINTS: i32 = 4;
+/// What viewers take a page with no size to be, in points.
+const LETTER: (f32, f32) = (612.0, 792.0);
 
 /// The means of carrying pages of one file into one volume. What they share is copied once.
 pub(crate) struct Carrier<'a> {
@@ -170,9 +168,7 @@ fn name(text: &str) -> pdf_writer::Name<'_> {
 }
 
 fn media_of(page: &Page<'_>) -> Rect {
-    Some(page.media_box())
-        .filter(has_area)
-        .map_or(Rect::new(0.0, 0.0, A4_POINTS.0, A4_POINTS.1), rect)
+    Some(page.media_box()).filter(has_area).map_or(Rect::new(0.0, 0.0, LETTER.0, LETTER.1), rect)
 }
 
 /// Viewers ignore a box that has none.
