@@ -30,7 +30,13 @@ pub(crate) fn is_chat(head: &[u8]) -> bool {
     let end =
         head.iter().skip(8192).position(|byte| *byte == b'\n').map_or(head.len(), |at| at + 8193);
     let (text, _) = contesta_text::decode(&head[..end]);
-    messages(&text).is_some_and(|messages| messages.iter().any(|message| message.sender.is_some()))
+    messages(&tidied(&text))
+        .is_some_and(|messages| messages.iter().any(|message| message.sender.is_some()))
+}
+
+/// Editors change spaces and line ends, and a message that is missed would pass for the last sender's.
+fn tidied(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ")
 }
 
 /// `None` if it does not begin with one.
@@ -49,7 +55,10 @@ fn opening(line: &str) -> Option<Message<'_>> {
     let line = line.trim_start_matches(DIRECTION_MARKS);
     let (stamp, rest) = match line.strip_prefix('[') {
         Some(ios) => ios.split_once("] "),
-        None => line.split_once(" - "),
+        None => [" - ", " – ", " — "]
+            .into_iter()
+            .filter_map(|dash| line.split_once(dash))
+            .min_by_key(|(stamp, _)| stamp.len()),
     }
     .filter(|(stamp, _)| is_stamp(stamp))?;
     let (sender, text) = match rest.split_once(": ").or_else(|| Some((rest.strip_suffix(':')?, "")))
@@ -107,8 +116,9 @@ pub(crate) fn typeset(
     warnings: &mut Vec<Warning>,
     mut find: impl FnMut(&str) -> Option<Option<Inset>>,
 ) -> Result<Vec<u8>, Fault> {
+    let text = tidied(text);
     let messages =
-        messages(text).ok_or_else(|| Fault::damaged("it does not begin with a message"))?;
+        messages(&text).ok_or_else(|| Fault::damaged("it does not begin with a message"))?;
     let first_sender = messages.iter().find_map(|message| message.sender);
     let (mut page, mut absent) = (Typesetter::new(), 0);
     page.paragraph(Font::Bold, 15.0, title.rsplit_once('.').map_or(title, |(stem, _)| stem));
@@ -202,6 +212,19 @@ mod tests {
             let text = format!("{} - Ana: {jumble}", STAMPS[0]);
             assert!(typeset("a", &text, &mut Vec::new(), |_| None).unwrap().starts_with(b"%PDF"));
         }
+    }
+
+    #[test]
+    fn an_edited_export_keeps_each_message_with_its_sender() {
+        let text = tidied(
+            "1/2/26 9:00 - Ana: a\r1/2/26\u{A0}9:01\u{A0}- Bia:\u{A0}b\r\n1/2/26 9:02 – Ana: c - d",
+        );
+        let said: Vec<_> = messages(&text)
+            .unwrap()
+            .into_iter()
+            .map(|message| (message.sender.unwrap(), message.lines))
+            .collect();
+        assert_eq!(said, [("Ana", vec!["a"]), ("Bia", vec!["b"]), ("Ana", vec!["c - d"])]);
     }
 
     #[test]
