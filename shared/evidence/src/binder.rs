@@ -195,7 +195,7 @@ impl Binder<'_> {
                 true => Loss::SelectableText.because("some of its pages are drawn as pictures to fit, so their text cannot be selected"),
                 false => Loss::Size.because("drawn again at 200 dpi to fit"),
             };
-            let names = leaf.unit.origin(self.sources, (0, 0)).names();
+            let names = leaf.unit.names(self.sources);
             warnings.extend((reason != Reason::Kind).then(|| warning.about(names)));
             (self.leaves[index].drawn, self.leaves[index].warnings) = (pages, warnings);
         }
@@ -272,7 +272,7 @@ impl Binder<'_> {
     }
 
     fn write(mut self, cover_pages: usize) -> Result<Bound, Error> {
-        let share = |leaf: &Leaf, share| (leaf.unit.origin(self.sources, (0, 0)).names(), share);
+        let share = |leaf: &Leaf, share| (leaf.unit.names(self.sources), share);
         let pages = cover_pages + self.leaves.iter().map(Leaf::pages).sum::<usize>();
         if let Some(limit) = self.options.profile.page_limit().filter(|limit| pages > *limit) {
             let shares = self.leaves.iter().map(|leaf| share(leaf, leaf.pages())).collect();

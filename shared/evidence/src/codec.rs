@@ -197,9 +197,9 @@ impl Page {
 
     /// No grey moves by more than a step, which is less than a mark.
     fn sixteen_greys(grey: &Picture, content: Content) -> Self {
-        let mut packed = Vec::new();
+        let mut packed = ROWS.take();
         grey.rows().for_each(|row| pack_sixteen_greys(row, &mut packed));
-        Self::new(grey, Codec::Grey { bits: 4 }, content, lzw(&packed))
+        Self::new(grey, Codec::Grey { bits: 4 }, content, compress(packed))
     }
 
     pub(crate) fn of_pictures(

@@ -127,12 +127,11 @@ impl<'a> Plan<'a> {
             plan.warnings.extend(warnings.map(|warning| warning.about(&sources[source].name)));
             match groups.next_if(|group| group[0] == source) {
                 Some(group @ [_, _, ..]) => {
-                    let names: Vec<_> =
-                        group.iter().map(|&photo| sources[photo].name.as_str()).collect();
+                    let unit = Unit::SharedPage(group.to_vec());
                     let warning =
                         Loss::Size.because(format!("they share a page, to keep within {limit}"));
-                    plan.warnings.push(warning.about(names.join(", ")));
-                    plan.units.push(Unit::SharedPage(group.to_vec()));
+                    plan.warnings.push(warning.about(unit.names(sources)));
+                    plan.units.push(unit);
                 }
                 None if photos.contains(&source) => {}
                 _ => {
@@ -204,6 +203,10 @@ pub(crate) fn exhibits<'a>(
 }
 
 impl Unit {
+    pub(crate) fn names(&self, sources: &[Source]) -> String {
+        self.origin(sources, (0, 0)).names()
+    }
+
     pub(crate) fn origin(&self, sources: &[Source], (part, slice): (usize, usize)) -> Origin {
         Origin {
             sources: self.sources().iter().map(|source| sources[*source].clone()).collect(),

@@ -63,10 +63,8 @@ pub(super) fn start_of(text: &str) -> String {
 
 /// What to draw over `page`, in its own coordinates, for its form to show. What is lost goes into `notes`.
 pub(super) fn field_values(page: &Page<'_>, notes: &mut BTreeSet<Warning>) -> Typesetter {
-    let catalog = page.xref().get::<Dict<'_>>(page.xref().root_id());
-    let form = catalog.and_then(|catalog| catalog.get::<Dict<'_>>("AcroForm"));
-    let drawings_are_stale =
-        form.and_then(|form| form.get::<bool>("NeedAppearances")).unwrap_or_default();
+    let form = super::in_catalog(page.xref(), "AcroForm");
+    let drawings_are_stale = form.get::<bool>("NeedAppearances").unwrap_or_default();
     let mut sheet = Typesetter::new();
     for annotation in of(page) {
         match kind_of(&annotation).as_str() {

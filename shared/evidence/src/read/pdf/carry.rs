@@ -115,9 +115,7 @@ impl<'a> Carrier<'a> {
 
     /// Without these, a layer that was hidden would show.
     fn add_layers(&mut self, volume: &mut Volume) {
-        let catalog =
-            self.pdf.xref().get::<Dict<'a>>(self.pdf.xref().root_id()).unwrap_or_default();
-        let properties = catalog.get::<Dict<'a>>("OCProperties").unwrap_or_default();
+        let properties = super::in_catalog(self.pdf.xref(), "OCProperties");
         let view = properties.get::<Dict<'a>>("D").unwrap_or_default();
         let listed = |dict: &Dict<'a>, key: &str| -> Vec<ObjRef> {
             dict.get::<Array<'a>>(key)

@@ -16,6 +16,7 @@ use hayro_syntax::{
     DecryptionError, Filter, LoadPdfError, Pdf,
     object::{Array, Dict, Name, Object, Stream},
     page::Page,
+    xref::XRef,
 };
 use memchr::memmem;
 pub(crate) use paint::Painter;
@@ -56,8 +57,7 @@ impl File {
     }
 
     fn in_catalog(&self, name: &str) -> Dict<'_> {
-        let catalog = self.0.xref().get::<Dict<'_>>(self.0.xref().root_id());
-        catalog.and_then(|catalog| catalog.get(name)).unwrap_or_default()
+        in_catalog(self.0.xref(), name)
     }
 
     /// Looks through the whole file for what is too large, or is lost when its pages are taken. Needed once.
@@ -143,6 +143,11 @@ impl File {
     pub(crate) fn carrier(&self) -> Carrier<'_> {
         Carrier::new(&self.0, false)
     }
+}
+
+/// Empty if the file has none of that name.
+fn in_catalog<'a>(xref: &'a XRef, name: &str) -> Dict<'a> {
+    xref.get::<Dict<'a>>(xref.root_id()).and_then(|catalog| catalog.get(name)).unwrap_or_default()
 }
 
 /// As in `12 0 obj`. A web page that a server put after the file may well say "object".
