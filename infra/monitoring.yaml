@@ -6,10 +6,28 @@ Parameters:
   AlarmEmail: {Type: String}
   AccessLogs: {Type: String}
   FunctionLogs: {Type: String}
-  StreamFailures: {Type: String}
+  ReminderEmail: {Type: String}
+  UseDashboard: {Type: String}
+  MonthlyBudget: {Type: Number}
+  Table: {Type: String}
+  JobQueue: {Type: String}
+  DeadLetters: {Type: String}
+  MessageReceived: {Type: String}
+  SendReply: {Type: String}
+  UploadEvidence: {Type: String}
+  ChargebackNotify: {Type: String}
+  Contest: {Type: String}
+  Api: {Type: String}
+  Desk: {Type: String}
+  Forwarder: {Type: String}
+  Worker: {Type: String}
+  Sweep: {Type: String}
 
 Conditions:
   HasEmail: !Not [!Equals [!Ref AlarmEmail, ""]]
+  HasReminderEmail: !Not [!Equals [!Ref ReminderEmail, ""]]
+  HasDashboard: !Equals [!Ref UseDashboard, "true"]
+  HasBudget: !Not [!Equals [!Ref MonthlyBudget, "0"]]
 
 Resources:
   Alarms:
@@ -48,19 +66,19 @@ Resources:
       TreatMissingData: breaching
       AlarmActions: [!Ref Alarms]
 
+  # On each rise. An alarm mails only when it changes state, and for an agency the count is never zero.
   CasesNearDeadlineAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmName: !Sub ${Name}-CasesNearDeadline
-      AlarmDescription: A case has under four hours left and no answer.
-      Namespace: !Sub Contesta/${Name}
-      MetricName: CasesNearDeadline
-      Statistic: Maximum
-      Period: 300
+      AlarmDescription: One more case has under four hours left and no answer.
+      Metrics:
+        - {Id: result, Expression: "DIFF(near)"}
+        - {Id: near, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {Namespace: !Sub "Contesta/${Name}", MetricName: CasesNearDeadline}}}
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0
-      TreatMissingData: missing
+      TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
   UnconfirmedActionsAlarm:
@@ -169,14 +187,101 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
-  StreamFailuresAlarm:
+  RemindersUnconfirmedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasReminderEmail
+    Properties:
+      AlarmName: !Sub ${Name}-RemindersUnconfirmed
+      AlarmDescription: ReminderEmail's subscription is not confirmed, so reminders reach nobody.
+      Namespace: !Sub Contesta/${Name}
+      MetricName: RemindersUnconfirmed
+      Statistic: Minimum
+      Period: 300
+      EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: breaching
+      AlarmActions: [!Ref Alarms]
+
+  BacklogSecondsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmName: !Sub ${Name}-StreamFailures
-      AlarmDescription: The stream gave up on a record.
+      AlarmName: !Sub ${Name}-BacklogSeconds
+      AlarmDescription: Work has waited half an hour for its turn to call Mercado Libre.
+      Namespace: !Sub Contesta/${Name}
+      MetricName: BacklogSeconds
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 1800
+      TreatMissingData: missing
+      AlarmActions: [!Ref Alarms]
+
+  # A message that is held back on purpose, for up to 15 minutes, may count as that old.
+  QueueSecondsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-QueueSeconds
+      AlarmDescription: The worker is not keeping up with its queue.
       Namespace: AWS/SQS
-      MetricName: NumberOfMessagesSent
-      Dimensions: [{Name: QueueName, Value: !Ref StreamFailures}]
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !Ref JobQueue}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 2
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 1200
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  DeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-DeadLetters
+      AlarmDescription: The stream or a queue gave up on a message.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !Ref DeadLetters}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  FunctionErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-FunctionErrors
+      AlarmDescription: A function crashed, ran out of memory or time, or could not start.
+      Metrics:
+        - {Id: result, Expression: "SUM(METRICS())"}
+        - {Id: messageReceived, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref MessageReceived}]}}}
+        - {Id: sendReply, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref SendReply}]}}}
+        - {Id: uploadEvidence, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref UploadEvidence}]}}}
+        - {Id: chargebackNotify, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ChargebackNotify}]}}}
+        - {Id: contest, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Contest}]}}}
+        - {Id: api, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Api}]}}}
+        - {Id: desk, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Desk}]}}}
+        - {Id: forwarder, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Forwarder}]}}}
+        - {Id: worker, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Worker}]}}}
+        - {Id: sweep, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Sweep}]}}}
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  # Of the whole account, whose functions all share one limit.
+  FunctionThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-FunctionThrottles
+      AlarmDescription: Lambda refused to start a function.
+      Namespace: AWS/Lambda
+      MetricName: Throttles
       Statistic: Sum
       Period: 300
       EvaluationPeriods: 1
@@ -185,8 +290,37 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
+  TableThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmName: !Sub ${Name}-TableThrottles
+      AlarmDescription: DynamoDB refused reads or writes.
+      Metrics:
+        - {Id: result, Expression: "SUM(METRICS())"}
+        - {Id: reads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
+        - {Id: writes, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}]}}}
+        - {Id: byList, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}, {Name: GlobalSecondaryIndexName, Value: by_list}]}}}
+        - {Id: byOwner, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref Table}, {Name: GlobalSecondaryIndexName, Value: by_owner}]}}}
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  Budget:
+    Type: AWS::Budgets::Budget
+    Condition: HasBudget
+    Properties:
+      Budget: {BudgetType: COST, TimeUnit: MONTHLY, BudgetLimit: {Amount: !Ref MonthlyBudget, Unit: USD}}
+      NotificationsWithSubscribers:
+        - Notification: {NotificationType: ACTUAL, ComparisonOperator: GREATER_THAN, Threshold: 80}
+          Subscribers: [{SubscriptionType: EMAIL, Address: !Ref AlarmEmail}]
+        - Notification: {NotificationType: FORECASTED, ComparisonOperator: GREATER_THAN, Threshold: 100}
+          Subscribers: [{SubscriptionType: EMAIL, Address: !Ref AlarmEmail}]
+
   Dashboard:
     Type: AWS::CloudWatch::Dashboard
+    Condition: HasDashboard
     Properties:
       DashboardName: !Sub contesta-${Name}-${AWS::Region}
       DashboardBody: !Sub |
@@ -202,11 +336,16 @@ Resources:
               "${FailingEndpointsAlarm.Arn}",
               "${WebhookErrorsAlarm.Arn}",
               "${WebhookMillisecondsAlarm.Arn}",
-              "${StreamFailuresAlarm.Arn}"]}},
+              "${BacklogSecondsAlarm.Arn}",
+              "${QueueSecondsAlarm.Arn}",
+              "${DeadLettersAlarm.Arn}",
+              "${FunctionErrorsAlarm.Arn}",
+              "${FunctionThrottlesAlarm.Arn}",
+              "${TableThrottlesAlarm.Arn}"]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Needs a person", "region": "${AWS::Region}", "stat": "Maximum",
               "metrics": [["Contesta/${Name}", "CasesNearDeadline"], ["Contesta/${Name}", "UnconfirmedActions"], ["Contesta/${Name}", "AccountsToReconnect"], ["Contesta/${Name}", "AccountsNotSyncing"]]}},
-            {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Oldest due job", "region": "${AWS::Region}", "stat": "Maximum",
-              "metrics": [["Contesta/${Name}", "OldestDueJobSeconds"]]}},
+            {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Longest waits", "region": "${AWS::Region}", "stat": "Maximum",
+              "metrics": [["Contesta/${Name}", "OldestDueJobSeconds"], ["Contesta/${Name}", "BacklogSeconds"]]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Failures", "region": "${AWS::Region}", "stat": "Maximum",
               "metrics": [["Contesta/${Name}", "FailedJobs"], ["Contesta/${Name}", "FailingEndpoints"], ["Contesta/${Name}", "WebhookErrors"]]}},
             {"type": "metric", "width": 12, "height": 6, "properties": {"title": "Mercado Libre's webhook", "region": "${AWS::Region}", "stat": "p99",
@@ -218,4 +357,7 @@ Resources:
 
 Outputs:
   Dashboard:
-    Value: !Sub https://${AWS::Region}.console.aws.amazon.com/cloudwatch/home?region=${AWS::Region}#dashboards/dashboard/${Dashboard}
+    Value: !If
+      - HasDashboard
+      - !Sub https://${AWS::Region}.console.aws.amazon.com/cloudwatch/home?region=${AWS::Region}#dashboards/dashboard/${Dashboard}
+      - !Sub https://${AWS::Region}.console.aws.amazon.com/cloudwatch/home?region=${AWS::Region}#alarmsV2:?search=${Name}-

@@ -29,6 +29,32 @@ Parameters:
     Default: x86_64
     AllowedValues: [x86_64, arm64]
     Description: Give every `sam build` the same value, or no function will start.
+  MaxMemory:
+    Type: Number
+    Default: 3008
+    AllowedValues: [512, 3008]
+    Description: In MB. Choose 512 if a new account refuses more. Packing is then slower, and takes at most 112 MB of files.
+  Workers:
+    Type: Number
+    Default: 10
+    MinValue: 2
+    MaxValue: 1000
+    Description: Jobs that run at once. As many again may post to your own endpoints.
+  UseEventBus:
+    Type: String
+    Default: "true"
+    AllowedValues: ["false", "true"]
+    Description: Put events on an EventBridge bus. Without it, a case costs less.
+  UseDashboard:
+    Type: String
+    Default: "false"
+    AllowedValues: ["false", "true"]
+    Description: Draw the alarms' metrics on a CloudWatch dashboard. USD 3 a month, past the three that are free.
+  MonthlyBudget:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    Description: In USD, for the whole AWS account. AlarmEmail hears when 80% is spent, or more than all is forecast. 0 is none.
   RequestsPerSecond:
     Type: Number
     Default: 200
@@ -69,12 +95,17 @@ Rules:
     RuleCondition: !Not [!Equals [!Ref MercadoLibreClientId, ""]]
     Assertions:
       - Assert: !Not [!Contains [["", none], !Ref MercadoLibreClientSecret]]
-        AssertDescription: MercadoLibreClientId needs MercadoLibreClientSecret. Run `sam deploy --guided` to give it.
+        AssertDescription: MercadoLibreClientId needs MercadoLibreClientSecret. Give both with --parameter-overrides.
   RestoredTableNeedsStream:
     RuleCondition: !Not [!Equals [!Ref RestoredTable, ""]]
     Assertions:
       - Assert: !Not [!Equals [!Ref RestoredTableStream, ""]]
         AssertDescription: RestoredTable needs RestoredTableStream.
+  BudgetNeedsEmail:
+    RuleCondition: !Not [!Equals [!Ref MonthlyBudget, "0"]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref AlarmEmail, ""]]
+        AssertDescription: MonthlyBudget needs AlarmEmail.
   DomainNeedsCertificate:
     RuleCondition: !Not [!Equals [!Ref DomainName, ""]]
     Assertions:
@@ -86,6 +117,8 @@ Conditions:
   HasReminderEmail: !Not [!Equals [!Ref ReminderEmail, ""]]
   HasFixedAddress: !Equals [!Ref FixedAddress, "true"]
   HasDomain: !And [!Not [!Equals [!Ref DomainName, ""]], !Not [!Equals [!Ref CertificateArn, ""]]]
+  HasBus: !Equals [!Ref UseEventBus, "true"]
+  IsSmall: !Equals [!Ref MaxMemory, "512"]
   IsRestored: !Not [!Equals [!Ref RestoredTableStream, ""]]
 
 Globals:
@@ -132,7 +165,8 @@ Resources:
       TimeToLiveSpecification: {AttributeName: ttl, Enabled: true}
       StreamSpecification: {StreamViewType: NEW_IMAGE}
       PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
-      SSESpecification: {SSEEnabled: true}
+      # Still encrypted, with a key that DynamoDB owns. One in KMS is fetched anew after five idle minutes.
+      SSESpecification: {SSEEnabled: false}
 
   # Functions spell its name out. A reference would be circular, since the bucket calls a function.
   Bucket:
@@ -162,6 +196,8 @@ Resources:
           # As long as a sheet's results are kept, since they list the rows that were never sent.
           - {Id: sheets, Status: Enabled, Prefix: sheets/, ExpirationInDays: 90}
           - {Id: inbox, Status: Enabled, Prefix: inbox/, ExpirationInDays: 30}
+          - {Id: report-downloads, Status: Enabled, Prefix: reports/downloads/, ExpirationInDays: 1}
+          - {Id: old-reports, Status: Enabled, Prefix: reports/, NoncurrentVersionExpiration: {NoncurrentDays: 1}}
           # As long as the table can be wound back. After it, an erased file is gone for good.
           - Id: deleted-versions
             Status: Enabled
@@ -231,6 +267,7 @@ Resources:
 
   Bus:
     Type: AWS::Events::EventBus
+    Condition: HasBus
     Properties:
       Name: !Sub contesta-${AWS::StackName}
 
@@ -240,12 +277,28 @@ Resources:
       DisplayName: Contesta
       Subscription: !If [HasReminderEmail, [{Protocol: email, Endpoint: !Ref ReminderEmail}], !Ref AWS::NoValue]
 
-  # Gives a post to the seller's own endpoint an invocation apart, so that no shard waits for it.
-  Relay:
-    Type: AWS::SNS::Topic
+  # A message is a job's id. The job itself is in the table, and the sweep makes up for a lost message.
+  JobQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 960
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 5}
 
-  # It only tells that the stream gave up on a record. The job itself is still in the table.
-  StreamFailures:
+  # Posts to the seller's own endpoints, which may hang.
+  PostQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 960
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 5}
+
+  # What the stream or a queue gave up on.
+  DeadLetters:
     Type: AWS::SQS::Queue
     DeletionPolicy: Delete
     UpdateReplacePolicy: Delete
@@ -272,7 +325,22 @@ Resources:
         AlarmEmail: !Ref AlarmEmail
         AccessLogs: !Ref AccessLogs
         FunctionLogs: !Ref FunctionLogs
-        StreamFailures: !GetAtt StreamFailures.QueueName
+        ReminderEmail: !Ref ReminderEmail
+        UseDashboard: !Ref UseDashboard
+        MonthlyBudget: !Ref MonthlyBudget
+        Table: !If [IsRestored, !Ref RestoredTable, !Ref Table]
+        JobQueue: !GetAtt JobQueue.QueueName
+        DeadLetters: !GetAtt DeadLetters.QueueName
+        MessageReceived: !Ref MessageReceived
+        SendReply: !Ref SendReply
+        UploadEvidence: !Ref UploadEvidence
+        ChargebackNotify: !Ref ChargebackNotify
+        Contest: !Ref Contest
+        Api: !Ref Api
+        Desk: !Ref Desk
+        Forwarder: !Ref Forwarder
+        Worker: !Ref Worker
+        Sweep: !Ref Sweep
 
   Network:
     Type: AWS::Serverless::Application
@@ -338,25 +406,6 @@ Resources:
             Resource:
               - !Sub ["arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${Name}", {Name: !If [IsRestored, !Ref RestoredTable, !Ref Table]}]
 
-  FollowStream:
-    Type: AWS::IAM::ManagedPolicy
-    Properties:
-      PolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator]
-            Resource:
-              - !If [IsRestored, !Ref RestoredTableStream, !GetAtt Table.StreamArn]
-          - Effect: Allow
-            Action: [dynamodb:ListStreams]
-            Resource:
-              - "*"
-          - Effect: Allow
-            Action: [sqs:SendMessage]
-            Resource:
-              - !GetAtt StreamFailures.Arn
-
   ListFiles:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -418,10 +467,12 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: message-received}}
     Properties:
       Role: !GetAtt MessageReceivedRole.Arn
-      MemorySize: 1024
+      MemorySize: !If [IsSmall, 512, 1024]
       Timeout: 10
       Events:
         Notice: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/mercado-libre/{secret}"}}
+        # Otherwise nearly every notice of a small seller's meets a cold start.
+        KeepWarm: {Type: Schedule, Properties: {Schedule: rate(4 minutes), Input: '{"keep_warm":true}'}}
 
   MessageReceivedRole:
     Type: AWS::IAM::Role
@@ -439,13 +490,14 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: send-reply}}
     Properties:
       Role: !GetAtt SendReplyRole.Arn
-      MemorySize: 2048
+      MemorySize: !If [IsSmall, 512, 2048]
       Timeout: 60
       Environment:
         Variables:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
           CONTESTA_MERCADO_LIBRE_CLIENT_ID: !Ref MercadoLibreClientId
           CONTESTA_MERCADO_LIBRE_CLIENT_SECRET_ARN: !If [HasMercadoLibre, !Ref MercadoLibreSecret, ""]
       Events:
@@ -497,13 +549,14 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: upload-evidence}}
     Properties:
       Role: !GetAtt UploadEvidenceRole.Arn
-      MemorySize: 2048
+      MemorySize: !If [IsSmall, 512, 2048]
       Timeout: 60
       Environment:
         Variables:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
           CONTESTA_MERCADO_LIBRE_CLIENT_ID: !Ref MercadoLibreClientId
           CONTESTA_MERCADO_LIBRE_CLIENT_SECRET_ARN: !If [HasMercadoLibre, !Ref MercadoLibreSecret, ""]
       Events:
@@ -567,7 +620,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: chargeback-notify}}
     Properties:
       Role: !GetAtt ChargebackNotifyRole.Arn
-      MemorySize: 1769
+      MemorySize: !If [IsSmall, 512, 1769]
       Timeout: 60
       VpcConfig: !If
         - HasFixedAddress
@@ -578,12 +631,15 @@ Resources:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
       Events:
         Notice: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/braspag/{account}/{secret}"}}
         Feedback: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/accounts/{id}/feedback"}}
         SheetUpload: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/accounts/{id}/feedback/uploads"}}
         NoticeByHeader: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/braspag/{account}"}}
         CieloNotice: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/webhooks/cielo/{account}/{secret}"}}
+        # In a network, a function that has idled for 14 days fails its next call.
+        KeepActive: {Type: Schedule, Properties: {Schedule: rate(1 day), Input: '{"keep_warm":true}', State: !If [HasFixedAddress, ENABLED, DISABLED]}}
 
   ChargebackNotifyRole:
     Type: AWS::IAM::Role
@@ -618,7 +674,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: contest}}
     Properties:
       Role: !GetAtt ContestRole.Arn
-      MemorySize: 3008
+      MemorySize: !If [IsSmall, 512, 3008]
       Timeout: 60
       VpcConfig: !If
         - HasFixedAddress
@@ -629,12 +685,14 @@ Resources:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
       Events:
         Contest: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/contest"}}
         Preview: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/contest/preview"}}
         PreviewFile: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/cases/{id}/contest/preview/{sha256}"}}
         PreviewPage: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/cases/{id}/contest/preview/{sha256}/pages/{page}"}}
         Accept: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/accept"}}
+        KeepActive: {Type: Schedule, Properties: {Schedule: rate(1 day), Input: '{"keep_warm":true}', State: !If [HasFixedAddress, ENABLED, DISABLED]}}
 
   ContestRole:
     Type: AWS::IAM::Role
@@ -677,7 +735,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: api}}
     Properties:
       Role: !GetAtt ApiRole.Arn
-      MemorySize: 1024
+      MemorySize: !If [IsSmall, 512, 1024]
       Timeout: 60
       VpcConfig: !If
         - HasFixedAddress
@@ -688,11 +746,13 @@ Resources:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
           CONTESTA_MERCADO_LIBRE_CLIENT_ID: !Ref MercadoLibreClientId
           CONTESTA_MERCADO_LIBRE_CLIENT_SECRET_ARN: !If [HasMercadoLibre, !Ref MercadoLibreSecret, ""]
           CONTESTA_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", ""]
       Events:
         Default: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi}}
+        KeepActive: {Type: Schedule, Properties: {Schedule: rate(1 day), Input: '{"keep_warm":true}', State: !If [HasFixedAddress, ENABLED, DISABLED]}}
 
   ApiRole:
     Type: AWS::IAM::Role
@@ -716,11 +776,13 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject]
                 Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/reports/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/cases/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/sheets/*
               - Effect: Allow
                 Action: [s3:PutObject]
                 Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/reports/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/cases/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/sheets/*
               - Effect: Allow
@@ -742,6 +804,7 @@ Resources:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
           CONTESTA_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", ""]
       Events:
         Inbox: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/"}}
@@ -773,15 +836,72 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject]
                 Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/reports/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/sheets/*
 
-  # Runs the jobs that the table's stream announces.
+  # Passes each job that the table's stream announces to its queue.
+  Forwarder:
+    Type: AWS::Serverless::Function
+    Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: forwarder}}
+    Properties:
+      Role: !GetAtt ForwarderRole.Arn
+      MemorySize: 128
+      Timeout: 30
+      Environment:
+        Variables:
+          CONTESTA_JOB_QUEUE: !Ref JobQueue
+          CONTESTA_POST_QUEUE: !Ref PostQueue
+      Events:
+        Stream:
+          Type: DynamoDB
+          Properties:
+            Stream: !If [IsRestored, !Ref RestoredTableStream, !GetAtt Table.StreamArn]
+            StartingPosition: LATEST
+            BatchSize: 100
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            # The sweep brings back whatever is dropped here, so a bad record cannot hold a shard.
+            MaximumRetryAttempts: 2
+            MaximumRecordAgeInSeconds: 600
+            DestinationConfig: {OnFailure: {Destination: !GetAtt DeadLetters.Arn}}
+            FilterCriteria:
+              Filters:
+                - Pattern: '{"dynamodb":{"NewImage":{"item_type":{"S":["job"]},"state":{"S":["ready","imminent"]}}}}'
+
+  ForwarderRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
+      ManagedPolicyArns:
+        - !Ref WriteLogs
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:DescribeStream, dynamodb:GetRecords, dynamodb:GetShardIterator]
+                Resource:
+                  - !If [IsRestored, !Ref RestoredTableStream, !GetAtt Table.StreamArn]
+              - Effect: Allow
+                Action: [dynamodb:ListStreams]
+                Resource:
+                  - "*"
+              - Effect: Allow
+                Action: [sqs:SendMessage]
+                Resource:
+                  - !GetAtt JobQueue.Arn
+                  - !GetAtt PostQueue.Arn
+                  - !GetAtt DeadLetters.Arn
+
+  # Runs the jobs that the queues name. It mostly waits, and this size has one whole processor.
   Worker:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda, BuildProperties: {Binary: worker}}
     Properties:
       Role: !GetAtt WorkerRole.Arn
-      MemorySize: 3008
+      MemorySize: !If [IsSmall, 512, 1769]
       Timeout: 900
       VpcConfig: !If
         - HasFixedAddress
@@ -792,30 +912,29 @@ Resources:
           CONTESTA_BUCKET: !Sub contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}
           CONTESTA_API_KEY_ARN: !Ref AdminKey
           CONTESTA_ENCRYPTION_KEY_ARN: !Ref EncryptionKey
+          CONTESTA_NO_EVENT_BUS: !If [HasBus, "false", "true"]
           CONTESTA_MERCADO_LIBRE_CLIENT_ID: !Ref MercadoLibreClientId
           CONTESTA_MERCADO_LIBRE_CLIENT_SECRET_ARN: !If [HasMercadoLibre, !Ref MercadoLibreSecret, ""]
           CONTESTA_PUBLIC_URL: !If [HasDomain, !Sub "https://${DomainName}", !Sub "https://${HttpApi}.execute-api.${AWS::Region}.${AWS::URLSuffix}"]
-          CONTESTA_EVENT_BUS: !Ref Bus
+          CONTESTA_EVENT_BUS: !If [HasBus, !Ref Bus, ""]
           CONTESTA_EMAIL_TOPIC: !Ref Reminders
           CONTESTA_EMAIL_LANGUAGE: !Ref ReminderLanguage
-          CONTESTA_RELAY_TOPIC: !Ref Relay
       Events:
-        Relay: {Type: SNS, Properties: {Topic: !Ref Relay}}
-        Stream:
-          Type: DynamoDB
+        # One job to a process, so that a job which kills its process takes no other with it.
+        Jobs:
+          Type: SQS
           Properties:
-            Stream: !If [IsRestored, !Ref RestoredTableStream, !GetAtt Table.StreamArn]
-            StartingPosition: TRIM_HORIZON
-            BatchSize: 8
-            ParallelizationFactor: 10
+            Queue: !GetAtt JobQueue.Arn
+            BatchSize: 1
             FunctionResponseTypes: [ReportBatchItemFailures]
-            # The sweep brings back whatever is dropped here, so a bad record cannot hold a shard.
-            MaximumRetryAttempts: 2
-            MaximumRecordAgeInSeconds: 600
-            DestinationConfig: {OnFailure: {Destination: !GetAtt StreamFailures.Arn}}
-            FilterCriteria:
-              Filters:
-                - Pattern: '{"dynamodb":{"NewImage":{"item_type":{"S":["job"]},"state":{"S":["ready"]}}}}'
+            ScalingConfig: {MaximumConcurrency: !Ref Workers}
+        Posts:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt PostQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref Workers}
 
   WorkerRole:
     Type: AWS::IAM::Role
@@ -827,7 +946,6 @@ Resources:
         - !Ref WriteLogs
         - !Ref ReadTable
         - !Ref WriteTable
-        - !Ref FollowStream
         - !Ref ListFiles
         - !Ref ReadKeys
         - !If [HasMercadoLibre, !Ref ReadMercadoLibreSecret, !Ref AWS::NoValue]
@@ -840,6 +958,7 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject]
                 Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/reports/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/cases/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/documents/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/inbox/*
@@ -848,6 +967,7 @@ Resources:
               - Effect: Allow
                 Action: [s3:PutObject]
                 Resource:
+                  - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/reports/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/cases/*
               - Effect: Allow
                 Action: [s3:DeleteObject]
@@ -857,14 +977,18 @@ Resources:
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/previews/*
                   - !Sub arn:${AWS::Partition}:s3:::contesta-${AWS::AccountId}-${AWS::Region}-${AWS::StackName}/uploads/*
               - Effect: Allow
-                Action: [events:PutEvents]
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource:
-                  - !GetAtt Bus.Arn
+                  - !GetAtt JobQueue.Arn
+                  - !GetAtt PostQueue.Arn
+              - !If
+                - HasBus
+                - {Effect: Allow, Action: [events:PutEvents], Resource: [!GetAtt Bus.Arn]}
+                - !Ref AWS::NoValue
               - Effect: Allow
                 Action: [sns:Publish]
                 Resource:
                   - !Ref Reminders
-                  - !Ref Relay
 
   # Wakes the jobs that are due, and reports the metrics.
   Sweep:
@@ -877,23 +1001,10 @@ Resources:
       Environment:
         Variables:
           CONTESTA_STACK: !Ref AWS::StackName
+          CONTESTA_EMAIL_TOPIC: !Ref Reminders
+          CONTESTA_REMINDER_EMAIL: !Ref ReminderEmail
       Events:
         EveryMinute: {Type: Schedule, Properties: {Schedule: rate(1 minute)}}
-        Stream:
-          Type: DynamoDB
-          Properties:
-            Stream: !If [IsRestored, !Ref RestoredTableStream, !GetAtt Table.StreamArn]
-            StartingPosition: TRIM_HORIZON
-            BatchSize: 100
-            ParallelizationFactor: 10
-            FunctionResponseTypes: [ReportBatchItemFailures]
-            # The sweep brings back whatever is dropped here, so a bad record cannot hold a shard.
-            MaximumRetryAttempts: 2
-            MaximumRecordAgeInSeconds: 600
-            DestinationConfig: {OnFailure: {Destination: !GetAtt StreamFailures.Arn}}
-            FilterCriteria:
-              Filters:
-                - Pattern: '{"dynamodb":{"NewImage":{"item_type":{"S":["job"]},"state":{"S":["imminent"]}}}}'
 
   SweepRole:
     Type: AWS::IAM::Role
@@ -905,7 +1016,15 @@ Resources:
         - !Ref WriteLogs
         - !Ref ReadTable
         - !Ref WakeJobs
-        - !Ref FollowStream
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [sns:ListSubscriptionsByTopic]
+                Resource:
+                  - !Ref Reminders
 
 Outputs:
   Url:
@@ -932,6 +1051,7 @@ Outputs:
     Description: The metrics and alarms.
     Value: !GetAtt Monitoring.Outputs.Dashboard
   EventBus:
+    Condition: HasBus
     Description: Attach EventBridge rules to it. The source of its events is "contesta".
     Value: !Ref Bus
   ReminderTopic:

@@ -18,6 +18,9 @@ pub(crate) struct Arguments {
     /// Where the table, the files and the secrets are kept
     #[arg(long, default_value = "contesta-data")]
     data_dir: PathBuf,
+    /// Open the table, with no lock, on a loopback port. For benchmarks
+    #[arg(long, hide = true)]
+    expose_table: bool,
 }
 
 pub(crate) async fn run(arguments: Arguments) -> anyhow::Result<()> {
@@ -38,7 +41,14 @@ pub(crate) async fn run(arguments: Arguments) -> anyhow::Result<()> {
             "warning: CONTESTA_API_KEY is short enough to be guessed. Unset it to have one made"
         );
     }
-    let server = Server::start(variables.finish(options)?).await?;
+    let outlets = contesta_local::outlets_from(&mut variables);
+    let mut server =
+        Server::start_with_outlets(variables.finish(options)?, outlets, |parts| parts).await?;
+    if arguments.expose_table
+        && let Some(table_url) = server.expose_stores().await?.dynamodb_endpoint
+    {
+        tracing::warn!(%table_url, "any user of this machine can read and write the table");
+    }
     println!("Contesta is at {}", server.url);
     if !has_own_key {
         println!("Its admin key is in {}", arguments.data_dir.join("api-key").display());

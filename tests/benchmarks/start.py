@@ -125,13 +125,25 @@ def compare(folder: Path, table: str) -> None:
     # Interleaved, so that a busy moment weighs on all alike.
     rounds = [[run(command, table) for command in commands.values()] for _ in range(RUNS)]
     medians = [[statistics.median(each) for each in zip(*runs)] for runs in zip(*rounds)]
-    for name, (first, warm, peak) in zip(commands, medians):
-        print(f"| {name} | {first:.1f} | {first / medians[0][0]:.2f} | {warm:.1f} | {peak:.0f} |")
+    for name, (first, warm, peak), runs in zip(commands, medians, zip(*rounds)):
+        low, *_, high = statistics.quantiles([first for first, _, _ in runs], n=10)
+        ratio = first / medians[0][0]
+        print(
+            f"| {name} | {first:.1f} | {low:.1f} to {high:.1f} | {ratio:.2f} | {warm:.1f} | {peak:.0f} |"
+        )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as data:
-        serve = [sys.argv[1], "serve", "--listen", "127.0.0.1:0", "--data-dir", data]
+        serve = [
+            sys.argv[1],
+            "serve",
+            "--listen",
+            "127.0.0.1:0",
+            "--data-dir",
+            data,
+            "--expose-table",
+        ]
         server = subprocess.Popen(serve, env={}, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         try:
             assert server.stderr

@@ -85,14 +85,25 @@ fn the_template_sets_every_variable_needed_and_none_unread() {
         let mut variables = Variables::new(given.iter().chain(&from_lambda).map(|name| {
             (
                 (*name).into(),
-                if name.ends_with("LANGUAGE") { "pt" } else { "http://127.0.0.1" }.into(),
+                match name.rsplit('_').next() {
+                    Some("LANGUAGE") => "pt",
+                    _ if name.contains("_NO_") => "false",
+                    _ => "http://127.0.0.1",
+                }
+                .into(),
             )
         }));
         match name {
             "message-received" => drop(LedgerSettings::read(&mut variables)),
             "sweep" => {
-                drop((LedgerSettings::read(&mut variables), variables.required("CONTESTA_STACK")))
+                let records = LedgerSettings::read(&mut variables);
+                variables.required("CONTESTA_STACK");
+                contesta_runtime::ReminderSubscription::read(&mut variables, records.aws());
             }
+            "forwarder" => drop((
+                contesta_runtime::Queues::read(&mut variables),
+                variables.optional("CONTESTA_TABLE"),
+            )),
             "worker" => drop((
                 ServiceSettings::read(&mut variables),
                 contesta_runtime::OutletSettings::read(&mut variables),
@@ -139,15 +150,13 @@ fn the_template_has_the_tables_keys_and_indexes() {
 
 #[test]
 fn the_templates_filters_match_what_the_code_writes() {
-    for (function, state) in [("worker", JobState::Ready), ("sweep", JobState::Imminent)] {
-        let pattern =
-            &template::events(function, "DynamoDB")[0]["FilterCriteria"]["Filters"][0]["Pattern"];
-        let image = json!({schema::ITEM_TYPE: {"S": [Job::TYPE]}, "state": {"S": [state]}});
-        assert_eq!(
-            serde_json::from_str::<Value>(pattern.as_str().unwrap()).unwrap(),
-            json!({"dynamodb": {"NewImage": image}})
-        );
-    }
+    let pattern =
+        &template::events("forwarder", "DynamoDB")[0]["FilterCriteria"]["Filters"][0]["Pattern"];
+    let image = json!({schema::ITEM_TYPE: {"S": [Job::TYPE]}, "state": {"S": [JobState::Ready, JobState::Imminent]}});
+    assert_eq!(
+        serde_json::from_str::<Value>(pattern.as_str().unwrap()).unwrap(),
+        json!({"dynamodb": {"NewImage": image}})
+    );
     let prefix =
         |event: &'static Yaml| event["Filter"]["S3Key"]["Rules"][0]["Value"].as_str().unwrap();
     let prefixes: Vec<_> =
@@ -172,6 +181,31 @@ fn the_template_keeps_secrets_out_of_logs_and_environments() {
                 .iter()
                 .all(|variable| !variable.ends_with("_KEY") && !variable.ends_with("_SECRET")),
             "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_small_stack_asks_for_no_more_than_512_megabytes() {
+    for (name, function) in template::functions() {
+        let size = &function["MemorySize"];
+        let when_small =
+            size.as_i64().or(size[1].as_i64().filter(|_| size[0].as_str() == Some("IsSmall")));
+        assert!(when_small.is_some_and(|megabytes| megabytes <= 512), "{name}");
+    }
+}
+
+/// Lambda refuses a queue that would show a message again while its function may still be running.
+#[test]
+fn a_queue_hides_a_message_for_as_long_as_the_worker_may_take() {
+    let (timeout, sources) =
+        (template::functions()["worker"]["Timeout"].as_i64(), template::events("worker", "SQS"));
+    assert_eq!(sources.len(), 2);
+    for source in sources {
+        let queue = &TEMPLATE["Resources"]
+            [source["Queue"].as_str().unwrap().trim_end_matches(".Arn")]["Properties"];
+        assert!(
+            queue["VisibilityTimeout"].as_i64() > timeout && !queue["RedrivePolicy"].is_badvalue()
         );
     }
 }

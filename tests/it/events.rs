@@ -47,8 +47,8 @@ async fn every_listed_event_is_delivered_once() {
     assert_eq!(all.requests().into_iter().map(|(_, event)| event).collect::<Vec<_>>(), listed);
     let types = [
         "case.opened",
-        "message.received",
         "case.due_soon",
+        "message.received",
         "evidence.added",
         "action.failed",
         "case.updated",

@@ -76,8 +76,8 @@ async fn the_timeline_says_what_happened_and_who_did_it() {
         .collect();
     let expected = [
         "case.opened -",
-        "message.received complainant",
         "case.due_soon -",
+        "message.received complainant",
         "evidence.added Bia",
         "action.requested Bia",
         "case.closed respondent",

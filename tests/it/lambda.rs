@@ -14,7 +14,6 @@ use crate::support::{
     browser::Browser,
     lambda::{Invocation, invoke},
     programs::{binary, command, repository},
-    receiver::Receiver,
     template, text,
 };
 
@@ -36,7 +35,7 @@ fn body(answer: &Value, status: u16) -> Value {
 /// The binaries read the real clock, so the desk starts at the real time.
 async fn desk() -> Desk {
     binary("api");
-    Desk::open_at(Timestamp::now()).await
+    Desk::open_at(Timestamp::now()).await.with_ports().await
 }
 
 /// Stores a ready job behind the local worker's back, for a binary to run.
@@ -48,13 +47,16 @@ async fn request(desk: &Desk, task: &Task) {
 
 #[tokio::test]
 async fn a_claim_goes_through_message_received_worker_send_reply_and_api() {
-    let desk = desk().await;
+    claim_flow(&desk().await).await;
+}
+
+pub(crate) async fn claim_flow(desk: &Desk) {
     let seller = desk.seller("MLB").await;
     let claim = desk.mercado_libre.open_claim(&seller.at_provider, NewClaim::default());
     let (user_id, claim_id) = (seller.at_provider.user_id.to_string(), claim.to_string());
     let secret = last_segment(&seller.webhook_url);
     let Invocation { answer, log, .. } = invoke(
-        &desk,
+        desk,
         "message-received",
         &[("WEBHOOK_SECRET", secret), ("5310042777", &claim_id), ("80417555", &user_id)],
     )
@@ -64,12 +66,12 @@ async fn a_claim_goes_through_message_received_worker_send_reply_and_api() {
 
     let job = Task::SyncClaim { user_id, claim_id: claim_id.clone() }.job_id();
     assert_eq!(
-        invoke(&desk, "worker", &[(JOB, job.as_str())]).await.answer,
+        invoke(desk, "worker.queue", &[(JOB, job.as_str())]).await.answer,
         json!({"batchItemFailures": []})
     );
-    let case = text(&body(&invoke(&desk, "api", &[]).await.answer, 200)["data"][0]["id"]);
+    let case = text(&body(&invoke(desk, "api", &[]).await.answer, 200)["data"][0]["id"]);
 
-    let Invocation { answer, log, .. } = invoke(&desk, "send-reply", &[(CASE, &case)]).await;
+    let Invocation { answer, log, .. } = invoke(desk, "send-reply", &[(CASE, &case)]).await;
     let action = body(&answer, 201);
     assert_eq!(desk.mercado_libre.seller_messages(claim)[0].text, "Enviaremos outra unidade hoje.");
     let line: Value =
@@ -87,7 +89,10 @@ async fn a_report_keeps_its_byte_order_mark() {
 
 #[tokio::test]
 async fn a_chargeback_goes_through_chargeback_notify_upload_evidence_and_contest() {
-    let desk = desk().await;
+    chargeback_flow(&desk().await).await;
+}
+
+pub(crate) async fn chargeback_flow(desk: &Desk) {
     let merchant = desk.merchant().await;
     let sale = desk.braspag.add_chargeback(&merchant.at_provider, NewChargeback::default());
     let notice = [
@@ -95,13 +100,13 @@ async fn a_chargeback_goes_through_chargeback_notify_upload_evidence_and_contest
         ("WEBHOOK_SECRET", last_segment(&merchant.webhook_url)),
         ("5f0c2a9e-77d1-4b36-9c48-1e2d3c4b5a60", &sale.payment_id),
     ];
-    body(&invoke(&desk, "chargeback-notify", &notice).await.answer, 200);
+    body(&invoke(desk, "chargeback-notify", &notice).await.answer, 200);
     desk.pass(Timestamp::now().duration_since(desk.clock.now()).as_secs() + 60).await;
     let path = desk.case_path("000123").await;
     let case = last_segment(&path);
 
     assert_eq!(
-        body(&invoke(&desk, "upload-evidence", &[(CASE, case)]).await.answer, 201)["content_type"],
+        body(&invoke(desk, "upload-evidence", &[(CASE, case)]).await.answer, 201)["content_type"],
         "image/png"
     );
     let pdf = samples::invoice_pdf(1);
@@ -114,20 +119,20 @@ async fn a_chargeback_goes_through_chargeback_notify_upload_evidence_and_contest
         .await;
     desk.http.put(text(&upload["url"])).body(pdf).answers(200).await;
     let ids = [(CASE, case), (EVIDENCE, upload["id"].as_str().unwrap())];
-    invoke(&desk, "upload-evidence.bucket", &ids).await;
+    invoke(desk, "upload-evidence.bucket", &ids).await;
     assert_eq!(
         desk.get(&format!("{path}/evidence/{}", ids[1].1)).answers(200).await["status"],
         "ready"
     );
 
-    assert_eq!(body(&invoke(&desk, "contest", &ids).await.answer, 201)["status"], "done");
+    assert_eq!(body(&invoke(desk, "contest", &ids).await.answer, 201)["status"], "done");
     assert_eq!(desk.braspag.contest_files(&merchant.at_provider, "000123")[0].name, "000123.tif");
 }
 
 #[tokio::test]
 async fn the_sweep_wakes_jobs_by_stream_and_by_schedule() {
     // In the past, so that by the binary's clock every job is already due.
-    let desk = Desk::open_at("2020-05-04T15:00:00Z".parse().unwrap()).await;
+    let desk = Desk::open_at("2020-05-04T15:00:00Z".parse().unwrap()).await.with_ports().await;
     let seller = desk.seller("MLB").await;
     let claim = desk.mercado_libre.open_claim(&seller.at_provider, NewClaim::default());
     desk.mercado_libre.traffic().fail_next("GET", "claims", Fault::Status(503));
@@ -142,6 +147,7 @@ async fn the_sweep_wakes_jobs_by_stream_and_by_schedule() {
     );
     let Invocation { answer, log, .. } = invoke(&desk, "sweep", &[]).await;
     assert_eq!(answer, json!({"woken": 2}), "the account's poll and watch, as the retry is awake");
+    assert!(log.contains(r#""RemindersUnconfirmed":1"#), "{log}");
     let again = invoke(&desk, "sweep", &[]).await.log;
     for log in [log, again] {
         let line: Value =
@@ -159,7 +165,7 @@ async fn the_sweep_wakes_jobs_by_stream_and_by_schedule() {
             .map(|metric| text(&metric["Name"]))
         {
             assert!(
-                line[&name].is_u64() && alarms.contains(&format!("  MetricName: {name}\n")),
+                line[&name].is_u64() && alarms.contains(&format!(" MetricName: {name}")),
                 "{name}"
             );
         }
@@ -177,6 +183,13 @@ async fn a_record_whose_job_cannot_be_read_is_reported_by_itself() {
     let item = json!({"pk": JOB, "sk": "job", "item_type": "job", "format": 99});
     let put = desk.server.aws.dynamodb().put_item().table_name(contesta_local::TABLE);
     put.set_item(Some(serde_dynamo::to_item(item).unwrap())).send().await.unwrap();
+    let message = json!([{"itemIdentifier": "00000000-0000-4000-8000-000000000003"}]);
+    for job in [JOB, "no job's id"] {
+        assert_eq!(
+            invoke(&desk, "worker.queue", &[(JOB, job)]).await.answer["batchItemFailures"],
+            message
+        );
+    }
     for sample in ["worker", "sweep.stream"] {
         let failures = &invoke(&desk, sample, &[]).await.answer["batchItemFailures"];
         assert_eq!(failures, &json!([{"itemIdentifier": "100000000000000000001"}]), "{sample}");
@@ -184,26 +197,60 @@ async fn a_record_whose_job_cannot_be_read_is_reported_by_itself() {
 }
 
 #[tokio::test]
-async fn a_post_to_an_endpoint_leaves_the_stream_for_an_invocation_of_its_own() {
+async fn the_forwarder_gives_each_job_to_its_queue_with_its_delay() {
     let desk = desk().await;
-    let receiver = Receiver::start().await;
-    receiver.answer(Some(500));
-    receiver.subscribe(&desk, json!({"types": ["case.opened"]})).await;
-    desk.claim(&desk.seller("MLB").await, NewClaim::default()).await;
-    let endpoint = text(&desk.list("/v1/webhook-endpoints").await[0]["id"]);
-    let task = Task::Deliver { endpoint: endpoint.parse().unwrap() };
-    request(&desk, &task).await;
-    let job = task.job_id();
-    let stored = async || desk.items().await.into_iter().find(|item| item["pk"] == job.as_str());
-    let waiting = stored().await;
+    let sent = async |replacements: &[(&str, &str)]| {
+        let Invocation { answer, published, .. } = invoke(&desk, "forwarder", replacements).await;
+        let call: Value = serde_json::from_str(&published[0]).unwrap();
+        let delay = call["Entries"][0]["DelaySeconds"].as_u64().unwrap_or_default();
+        (text(&call["QueueUrl"]), delay, answer["batchItemFailures"].as_array().unwrap().len())
+    };
+    assert_eq!(sent(&[]).await, ("JobQueue".to_owned(), 0, 0));
+    assert_eq!(sent(&[(JOB, "job_444444444444444444444bad")]).await.2, 1);
+    let deliver = r#""deliver" }, "endpoint": { "S": "whe_555555555555555555555555""#;
+    assert_eq!(sent(&[(r#""apply_retention""#, deliver)]).await.0, "PostQueue");
+    for (due, delay) in [("2020", 0), ("2999", 900)] {
+        assert_eq!(
+            sent(&[("ready", "imminent"), ("2026-05-04T", &format!("{due}-05-04T"))]).await.1,
+            delay
+        );
+    }
+}
 
-    let deliver = format!(r#""deliver" }}, "endpoint": {{ "S": "{endpoint}""#);
-    let record = [(JOB, job.as_str()), (r#""apply_retention""#, &deliver)];
-    let relayed = invoke(&desk, "worker", &record).await.published;
-    assert!(relayed[0].contains(&format!("Message={job}")), "{relayed:?}");
-    assert_eq!(stored().await, waiting);
-    assert!(invoke(&desk, "worker.relay", &record).await.published.is_empty());
-    assert_ne!(stored().await, waiting);
+#[tokio::test]
+async fn the_worker_takes_what_an_earlier_stack_sends_it() {
+    let desk = desk().await;
+    for sample in ["worker", "worker.relay"] {
+        request(&desk, &Task::ScrubTable).await;
+        let job = Task::ScrubTable.job_id();
+        invoke(&desk, sample, &[(JOB, job.as_str())]).await;
+        assert!(!desk.dump().await.contains(job.as_str()), "{sample}");
+    }
+}
+
+#[tokio::test]
+async fn each_function_that_a_schedule_keeps_warm_takes_its_event() {
+    let desk = desk().await;
+    let sample =
+        fs::read_to_string(repository().join("events/message-received.warm.json")).unwrap();
+    let mut kept = Vec::new();
+    for function in template::functions().into_keys() {
+        for input in template::events(function, "Schedule")
+            .iter()
+            .filter_map(|event| event["Input"].as_str())
+        {
+            assert_eq!(input, sample.replace([' ', '\n'], ""));
+            let own =
+                fs::read_to_string(repository().join(format!("events/{function}.json"))).unwrap();
+            assert_eq!(
+                invoke(&desk, function, &[(&own, input)]).await.answer,
+                Value::Null,
+                "{function}"
+            );
+            kept.push(function);
+        }
+    }
+    assert_eq!(kept, ["api", "chargeback-notify", "contest", "message-received"]);
 }
 
 #[test]
@@ -290,7 +337,13 @@ async fn the_worker_sends_events_to_the_bus_and_reminders_by_mail() {
         (&entry["DetailType"], &serde_json::from_str::<Value>(&text(&entry["Detail"])).unwrap()),
         (&json!("case.opened"), listed)
     );
-    let mail = &run(Task::SendMail { event: due.clone() }).await[0];
+    // As if it had been waiting for others to join it.
+    let mut unmailed =
+        desk.items().await.into_iter().find(|item| item["item_type"] == "unmailed").unwrap();
+    unmailed["queued_at"] = json!(Timestamp::UNIX_EPOCH);
+    let put = desk.server.aws.dynamodb().put_item().table_name(contesta_local::TABLE);
+    put.set_item(Some(serde_dynamo::to_item(unmailed).unwrap())).send().await.unwrap();
+    let mail = &run(Task::SendDigest).await[0];
     assert!(
         mail.contains("Under%203%20days")
             && mail.contains(&format!("example.com%2Fdesk%2Fcases%2F{}", last_segment(&case))),
@@ -326,8 +379,13 @@ async fn bad_configuration_is_reported_whole_and_by_name() {
         let output =
             command(function).env("AWS_ENDPOINT_URL_S3", "nowhere").output().await.unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
+        let own = if function == "forwarder" {
+            "CONTESTA_JOB_QUEUE is not set"
+        } else {
+            "CONTESTA_TABLE is not set"
+        };
         assert!(
-            ["AWS_REGION is not set", "CONTESTA_TABLE is not set", "AWS_ENDPOINT_URL_S3 is not"]
+            ["AWS_REGION is not set", own, "AWS_ENDPOINT_URL_S3 is not"]
                 .iter()
                 .all(|mistake| message.contains(mistake)),
             "{function}: {message}"

@@ -28,12 +28,16 @@ async fn no_role_grants_a_write_that_its_function_never_makes() {
         };
         // Lambda itself makes the first two sorts. The worker's own binary is seen to make the others.
         let elsewhere: &[&str] = match function {
-            "worker" => &["logs:", "sqs:SendMessage", "events:PutEvents", "sns:Publish"],
-            "sweep" => &["logs:", "sqs:SendMessage"],
+            "worker" => &["logs:", "sqs:", "events:PutEvents", "sns:Publish"],
+            "forwarder" => &["logs:", "sqs:SendMessage"],
             _ => &["logs:"],
         };
-        let writes = template::grants(function).iter().filter(|(action, _)| {
-            !is_read(action) && !elsewhere.iter().any(|start| action.starts_with(start))
+        let writes = template::grants(function).iter().filter(|(action, resource)| {
+            // Only an agency writes reports. See `agency.rs`.
+
+            !is_read(action)
+                && resource != "reports"
+                && !elsewhere.iter().any(|start| action.starts_with(start))
         });
         assert_eq!(
             writes.filter(|grant| !made.contains(grant)).collect::<Vec<_>>(),
@@ -188,4 +192,25 @@ async fn a_restored_copy_of_the_data_folder_catches_up_with_the_provider() {
         desk.list("/v1/cases").await.iter().map(|case| &case["status"]).collect::<Vec<_>>(),
         ["needs_response", "accepted"]
     );
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn the_server_listens_on_one_port() {
+    let look = async |stopped: &crate::support::Stopped<'_>| {
+        let (process, _) = stopped.serve().await;
+        let files = fs::read_dir(format!("/proc/{}/fd", process.id().unwrap())).unwrap();
+        let own: Vec<_> = files.filter_map(|file| fs::read_link(file.ok()?.path()).ok()).collect();
+        let sockets = ["tcp", "tcp6"]
+            .map(|name| fs::read_to_string(format!("/proc/net/{name}")).unwrap_or_default())
+            .concat();
+        let listening = sockets
+            .lines()
+            .map(|line| line.split_whitespace().collect::<Vec<_>>())
+            .filter(|fields| fields[3] == "0A");
+        let is_own = |inode: &str| own.contains(&format!("socket:[{inode}]").into());
+        assert_eq!(listening.filter(|fields| is_own(fields[9])).count(), 1);
+        stopped.kill(process).await;
+    };
+    Desk::open().await.restart(look).await;
 }

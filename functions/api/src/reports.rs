@@ -1,6 +1,12 @@
 //! How the disputes are going.
 
-use axum::{Json, extract::State, http::header, response::IntoResponse};
+use axum::{
+    Json,
+    extract::State,
+    http::header,
+    response::IntoResponse,
+    response::{Redirect, Response},
+};
 use contesta_core::{
     case::{CaseKind, CaseStatus},
     failure::Code,
@@ -9,6 +15,7 @@ use contesta_core::{
     report::{self, Tally},
 };
 use contesta_service::permit::Read;
+use contesta_service::{Time, Totals};
 use contesta_web::{
     App, Problem,
     extract::{Needs, Query},
@@ -16,6 +23,9 @@ use contesta_web::{
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::{router::OpenApiRouter, routes};
+
+/// Lambda answers with 6 MB at most, and base64 makes a file a third larger.
+const LARGEST_ANSWER: usize = 4_000_000;
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_report)).routes(routes!(download_report))
@@ -58,6 +68,8 @@ impl ReportQuery {
 
 #[derive(Serialize, ToSchema)]
 struct Report {
+    /// With over 100 accounts, their totals are added up every hour, and this says when. Otherwise null.
+    as_of: Option<Time>,
     /// Every case that is open now, whatever the period. It is by case: an order with two counts twice.
     at_risk: Total,
     #[serde(flatten)]
@@ -140,11 +152,13 @@ async fn get_report(
     Needs(permit): Needs<Read>,
     Query(query): Query<ReportQuery>,
 ) -> Result<Json<Report>, Problem> {
-    let all = app.service.figures(&permit, query.account.as_ref()).await?;
+    let Totals { figures: all, as_of, .. } =
+        app.service.totals(&permit, query.account.as_ref()).await?;
     let period = query.period_of(&all)?;
     let months = period.by(|group| group.month.clone()).into_iter();
     let reasons = period.by(|group| group.cause.clone()).into_iter();
     Ok(Json(Report {
+        as_of: as_of.map(Time),
         at_risk: all.only(|group| group.status.is_open()).into(),
         months: months.map(|(month, part)| MonthFigures { month, figures: part.into() }).collect(),
         reasons: reasons
@@ -162,13 +176,14 @@ async fn get_report(
 /// Download the totals behind the report
 #[utoipa::path(
     get, path = "/v1/reports.csv", tag = "reports", security(("key" = ["read"])), params(ReportQuery),
-    responses((status = 200, description = "A row for each month, account, reason, status and currency", body = String, content_type = "text/csv")),
+    responses((status = 200, description = "A row for each month, account, reason, status and currency", body = String, content_type = "text/csv"),
+        (status = 303, description = "To a short-lived URL of the file, if it has over 4 MB")),
 )]
 async fn download_report(
     State(app): State<App>,
     Needs(permit): Needs<Read>,
     Query(query): Query<ReportQuery>,
-) -> Result<impl IntoResponse, Problem> {
+) -> Result<Response, Problem> {
     let period = query.period_of(&app.service.figures(&permit, query.account.as_ref()).await?)?;
     let columns = [
         "month",
@@ -205,5 +220,10 @@ async fn download_report(
         (header::CONTENT_ENCODING, "identity"),
         (header::CONTENT_DISPOSITION, "attachment; filename=\"contesta-report.csv\""),
     ];
-    Ok((headers, contesta_sheets::spreadsheet_csv(&columns, period.0.into_iter().map(row))))
+    let csv = contesta_sheets::spreadsheet_csv(&columns, period.0.into_iter().map(row));
+    if csv.len() <= LARGEST_ANSWER {
+        return Ok((headers, csv).into_response());
+    }
+    Ok(Redirect::to(&app.service.report_url(&permit, csv, "contesta-report.csv").await?)
+        .into_response())
 }

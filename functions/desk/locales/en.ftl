@@ -39,6 +39,7 @@ kind = Kind
 reason = Reason
 status = Status
 never = Never
+more-accounts = More accounts
 every-account = Every account
 every-kind = Every kind
 minutes = { $count } min
@@ -336,6 +337,7 @@ row-invalid = Invalid
 
 reports-period = Period
 reports-last-months = Last { $count } months
+reports-as-of = Added up on { $moment }. One account’s figures are always current.
 reports-at-risk = At risk now, by case
 reports-win-rate = Win rate
 reports-answered-in = First answered in { $span }, on average

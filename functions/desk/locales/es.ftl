@@ -39,6 +39,7 @@ kind = Tipo
 reason = Motivo
 status = Estado
 never = Nunca
+more-accounts = Más cuentas
 every-account = Todas las cuentas
 every-kind = Todos los tipos
 minutes = { $count } min
@@ -336,6 +337,7 @@ row-invalid = No válida
 
 reports-period = Período
 reports-last-months = Últimos { $count } meses
+reports-as-of = Sumado el { $moment }. Las cifras de una sola cuenta siempre están al día.
 reports-at-risk = En riesgo ahora, por caso
 reports-win-rate = Tasa de éxito
 reports-answered-in = Primera respuesta en { $span }, en promedio

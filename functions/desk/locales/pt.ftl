@@ -39,6 +39,7 @@ kind = Tipo
 reason = Motivo
 status = Situação
 never = Nunca
+more-accounts = Mais contas
 every-account = Todas as contas
 every-kind = Todos os tipos
 minutes = { $count } min
@@ -336,6 +337,7 @@ row-invalid = Inválida
 
 reports-period = Período
 reports-last-months = Últimos { $count } meses
+reports-as-of = Somado em { $moment }. Os números de uma só conta estão sempre em dia.
 reports-at-risk = Em risco agora, por caso
 reports-win-rate = Taxa de vitória
 reports-answered-in = Primeira resposta em { $span }, em média

@@ -85,10 +85,16 @@ async fn automation(visit: &Visit) -> Result<Automation<'_>, Error> {
         service.documents(&admin),
         service.endpoints(&admin)
     )?;
+    // A form that lacked one of a rule's accounts would widen the rule on saving.
+    let mut named = visit
+        .accounts_by_id(rules.iter().flat_map(|rule| &rule.terms.conditions.accounts).collect())
+        .await?;
+    named.retain(|id, _| visit.accounts.iter().all(|shown| shown.id != *id));
+    let elsewhere = named.values().map(|account| (account.id.to_string(), account.name()));
     Ok(Automation {
         ui,
         rules: rules.iter().map(|rule| rule_row(ui, rule)).collect(),
-        accounts: ui.choices("", visit.account_options()),
+        accounts: ui.choices("", visit.account_options().chain(elsewhere)),
         templates,
         documents,
         endpoints: futures::future::try_join_all(

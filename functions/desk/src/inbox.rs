@@ -13,7 +13,7 @@ use jiff::SignedDuration;
 
 use crate::{
     ui::{Anchor, Badge, Choice, Ui},
-    visit::{Visit, warning_about},
+    visit::Visit,
 };
 
 const CASES_PER_PAGE: usize = 25;
@@ -80,6 +80,9 @@ async fn inbox(visit: &Visit) -> Result<Inbox<'_>, Error> {
         Some(number) => service.look_up(&visit.permit, number, &filter, &request).await?,
         None => service.cases(&visit.permit, &filter, &request).await?,
     };
+    let owners = visit
+        .accounts_by_id(page.items.iter().map(|case| &case.account).collect::<Vec<_>>())
+        .await?;
     let suggestions =
         service.suggestions(&visit.permit, &PageRequest::first(MOST_SUGGESTIONS)).await?.items;
     let suggestion = |firing: Firing| Anchor {
@@ -116,19 +119,19 @@ async fn inbox(visit: &Visit) -> Result<Inbox<'_>, Error> {
                 (hours.to_string(), ui.with("inbox-due-within", "span", ui.span(hours * 3600)))
             }),
         ),
-        rows: page.items.iter().map(|case| row(visit, case)).collect(),
+        rows: page.items.iter().map(|case| row(ui, case, &owners[&case.account])).collect(),
         is_filtered: tab != CaseStatus::NeedsResponse.as_str()
             || filter.kind.is_some()
             || filter.accounts.is_some()
             || filter.due_before.is_some(),
-        may_lack_cases: visit.accounts.iter().any(|account| warning_about(ui, account).is_some()),
+        may_lack_cases: visit.may_lack_cases,
         first_page: request.cursor.map(|_| ui.link("status", tab)),
         next_page: page.next_cursor.map(|cursor| ui.link("cursor", &cursor)),
     })
 }
 
-fn row(visit: &Visit, case: &Case) -> Row {
-    let (ui, claim) = (&visit.ui, case.claim());
+fn row(ui: &Ui, case: &Case, account: &Account) -> Row {
+    let claim = case.claim();
 
     let turn = match (case.status, claim) {
         (CaseStatus::NeedsResponse, _) => Some("seller"),
@@ -143,12 +146,7 @@ fn row(visit: &Visit, case: &Case) -> Row {
         reason: ui.reason(case),
         subject: format!("{} {}", ui.word("kind", case.kind().as_str()), case.provider_id),
         person: case.buyer().unwrap_or_default().to_owned(),
-        account: visit
-            .accounts
-            .iter()
-            .find(|account| account.id == case.account)
-            .map(Account::name)
-            .unwrap_or_default(),
+        account: account.name(),
         turn: turn.map(|party| ui.word("party", party)).unwrap_or_default(),
         reputation: reputation(ui, case),
         amount: ui.money(case.amount.as_ref()),

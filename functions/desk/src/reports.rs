@@ -8,7 +8,7 @@ use contesta_core::{
     reasons::Meaning,
     report::{Cause, Figures},
 };
-use contesta_service::Error;
+use contesta_service::{Error, Totals};
 use jiff::{ToSpan, civil::Date};
 
 use crate::{
@@ -26,6 +26,7 @@ struct Reports<'a> {
     periods: Vec<Choice>,
     accounts: Vec<Choice>,
     csv: String,
+    as_of: Option<String>,
     tiles: [Tile; 6],
     charts: [Chart; 3],
     reasons: Vec<ReasonRow>,
@@ -78,7 +79,8 @@ pub(crate) async fn page(visit: Visit) -> Response {
 async fn reports(visit: &Visit) -> Result<Reports<'_>, Error> {
     let ui = &visit.ui;
     let account = ui.parameter("account").map(parse_id).transpose()?;
-    let all = visit.app.service.figures(&visit.permit, account.as_ref()).await?;
+    let Totals { figures: all, as_of, .. } =
+        visit.app.service.totals(&visit.permit, account.as_ref()).await?;
     let length = PERIODS
         .into_iter()
         .find(|months| ui.parameter("months") == Some(&months.to_string()))
@@ -121,6 +123,7 @@ async fn reports(visit: &Visit) -> Result<Reports<'_>, Error> {
             name_of(first),
             account.map(|id| format!("&account={id}")).unwrap_or_default()
         ),
+        as_of: as_of.map(|at| ui.with("reports-as-of", "moment", ui.moment(at, None))),
         tiles: tiles(ui, &all, &period),
         charts: [
             chart(

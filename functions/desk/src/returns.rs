@@ -8,7 +8,7 @@ use contesta_store::CaseFilter;
 
 use crate::{
     ui::{Anchor, Badge, Ui},
-    visit::{Visit, warning_about},
+    visit::Visit,
 };
 
 const CASES_PER_PAGE: usize = 25;
@@ -70,7 +70,7 @@ async fn returns(visit: &Visit) -> Result<Returns<'_>, Error> {
         code,
         tabs: ReturnStep::ALL.map(tab).into(),
         rows: page.items.iter().map(|case| row(ui, case)).collect(),
-        may_lack_cases: visit.accounts.iter().any(|account| warning_about(ui, account).is_some()),
+        may_lack_cases: visit.may_lack_cases,
         next_page: page.next_cursor.map(|cursor| ui.link("cursor", &cursor)),
     })
 }

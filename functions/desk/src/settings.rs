@@ -1,10 +1,13 @@
 //! Accounts, keys and the deployment's settings.
 
+use std::collections::BTreeMap;
+
 use askama::Template;
 use axum::response::Response;
 use contesta_core::{
     access::ApiKey,
     account::{Account, AccountStatus},
+    id::AccountId,
     time_zones,
 };
 use contesta_service::{
@@ -71,6 +74,11 @@ async fn settings<'a>(visit: &'a Visit, base: &str) -> Result<Settings<'a>, Erro
             .map(|page| (page.items, page.next_cursor))?,
         None => Default::default(),
     };
+    let reached = visit
+        .accounts_by_id(
+            keys.iter().flat_map(|key| key.accounts.iter().flatten()).collect::<Vec<_>>(),
+        )
+        .await?;
     let zone = |name: &str| Choice {
         value: name.to_owned(),
         text: name.replace('_', " "),
@@ -82,7 +90,7 @@ async fn settings<'a>(visit: &'a Visit, base: &str) -> Result<Settings<'a>, Erro
         account_choices: ui.choices("", visit.account_options()),
         sites: ui.choices("", SITES.map(|site| (site.to_owned(), ui.word("site", site)))),
         redirect_uri: format!("{base}/oauth/mercado-libre/callback"),
-        keys: keys.iter().map(|key| key_row(visit, key)).collect(),
+        keys: keys.iter().map(|key| key_row(visit, key, &reached)).collect(),
         next_page: next_cursor.map(|cursor| ui.link("cursor", &cursor)),
         time_zones: time_zones::names().map(zone).collect(),
         retention_days: service
@@ -132,11 +140,8 @@ async fn account_row(
     })
 }
 
-fn key_row(visit: &Visit, key: &ApiKey) -> KeyRow {
-    let reached = visit
-        .accounts
-        .iter()
-        .filter(|account| key.accounts.iter().flatten().any(|id| *id == account.id));
+fn key_row(visit: &Visit, key: &ApiKey, accounts: &BTreeMap<AccountId, Account>) -> KeyRow {
+    let reached = key.accounts.iter().flatten().filter_map(|id| accounts.get(id));
     let about = [visit.ui.word("role", key.role.as_str())]
         .into_iter()
         .chain(reached.map(Account::name))

@@ -25,6 +25,8 @@ pub(crate) struct Ui {
     pub(crate) is_demo: bool,
     /// Absent before signing in.
     pub(crate) reader: Option<Reader>,
+    /// This page again, with the next page of accounts in its lists.
+    pub(crate) more_accounts: Option<String>,
     pub(crate) banners: Vec<Anchor>,
     /// The page's query, less the language.
     pub(crate) query: Vec<(String, String)>,

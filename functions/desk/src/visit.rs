@@ -1,5 +1,7 @@
 //! From a request to a page: the language, the session, the banners and the headers.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use askama::Template;
 use axum::{
     extract::FromRequestParts,
@@ -11,6 +13,7 @@ use contesta_core::{
     action::ActionStatus,
     failure::{Code, Failure},
     health::TroubleKind,
+    id::AccountId,
     language::Language,
 };
 use contesta_service::{
@@ -26,14 +29,17 @@ use crate::{
 };
 
 const LANGUAGE_COOKIE: &str = "contesta_language";
-const MOST_ACCOUNTS: usize = 1000;
+const ACCOUNTS_PER_PAGE: usize = 100;
 const MOST_BANNERS: usize = 4;
 
 /// A request from someone who has signed in.
 pub(crate) struct Visit {
     pub(crate) app: App,
     pub(crate) permit: Permit<Read>,
+    /// The page of accounts that lists and pickers show, with the one that the address names.
     pub(crate) accounts: Vec<Account>,
+    /// Some account is not being read, so an empty list proves nothing.
+    pub(crate) may_lack_cases: bool,
     pub(crate) ui: Ui,
     /// Pictures come from there, and large uploads go there.
     files_origin: String,
@@ -72,6 +78,7 @@ impl FromRequestParts<App> for Visit {
             is_demo: app.is_demo,
             reader: None,
             banners: Vec::new(),
+            more_accounts: None,
             query,
         };
         let refusal = match Self::open(head, app, ui.clone(), switched.is_some()).await {
@@ -97,24 +104,48 @@ impl Visit {
             .ok_or_else(|| Code::Unauthenticated.because("Sign in."))?;
         let caller = service.authenticate_session(&session).await?;
         let permit = caller.permit()?;
-        let (all, some) = (PageRequest::first(MOST_ACCOUNTS), PageRequest::first(50));
+        let cursor = ui.parameter("accounts").map(str::to_owned);
+        let (shown, some) =
+            (PageRequest { limit: ACCOUNTS_PER_PAGE, cursor }, PageRequest::first(50));
         let (settings, accounts, unconfirmed, files_origin) = futures::try_join!(
             service.settings(&permit),
-            service.accounts(&permit, &all),
+            service.accounts(&permit, &shown),
             service.actions_with_status(&permit, ActionStatus::Unconfirmed, &some),
             service.files_origin(),
         )?;
         ui.time_zone = settings.time_zone;
+        ui.more_accounts = accounts.next_cursor.map(|cursor| ui.link("accounts", &cursor));
+        let (mut accounts, mut troubled) = (accounts.items, Vec::new());
+        if ui.more_accounts.is_some() || shown.cursor.is_some() {
+            let is_shown = |id: &AccountId| accounts.iter().any(|account| account.id == *id);
+            troubled = service.accounts_in_trouble(&permit).await?;
+            troubled.retain(|account| !is_shown(&account.id));
+            if let Some(id) =
+                ui.parameter("account").and_then(|id| id.parse().ok()).filter(|id| !is_shown(id))
+            {
+                accounts.insert(0, service.account(&permit, &id).await?);
+                troubled.retain(|account| account.id != id);
+            }
+        }
         let banner = |text, href| Anchor { text, href, is_current: false };
-        let broken = accounts.items.iter().filter_map(|account| {
-            Some(banner(warning_about(&ui, account)?, "/desk/settings".to_owned()))
-        });
+        let broken: Vec<_> = accounts
+            .iter()
+            .chain(&troubled)
+            .filter_map(|account| {
+                Some(banner(
+                    warning_about(&ui, account)?,
+                    format!("/desk/settings?account={}", account.id),
+                ))
+            })
+            .collect();
+        let may_lack_cases = !broken.is_empty();
         let unconfirmed = unconfirmed.items.iter().filter_map(|action| {
             let text =
                 ui.with("banner-unconfirmed", "action", ui.word("intent", action.intent.name()));
             Some(banner(text, format!("/desk/cases/{}", action.case.as_ref()?)))
         });
-        ui.banners = broken.take(MOST_BANNERS).chain(unconfirmed.take(MOST_BANNERS)).collect();
+        ui.banners =
+            broken.into_iter().take(MOST_BANNERS).chain(unconfirmed.take(MOST_BANNERS)).collect();
         ui.reader = Some(Reader {
             name: caller.actor().name.clone(),
             role: caller.role(),
@@ -124,7 +155,8 @@ impl Visit {
         Ok(Self {
             app: app.clone(),
             permit,
-            accounts: accounts.items,
+            accounts,
+            may_lack_cases,
             ui,
             files_origin,
             has_switched_language,
@@ -148,13 +180,31 @@ impl Visit {
         PageRequest { limit, cursor: self.ui.parameter("cursor").map(str::to_owned) }
     }
 
+    /// Whichever page it is on.
+    pub(crate) async fn account(&self, id: AccountId) -> Result<Account, Error> {
+        match self.accounts.iter().find(|account| account.id == id) {
+            Some(shown) => Ok(shown.clone()),
+            None => self.app.service.account(&self.permit, &id).await,
+        }
+    }
+
+    pub(crate) async fn accounts_by_id(
+        &self,
+        ids: Vec<&AccountId>,
+    ) -> Result<BTreeMap<AccountId, Account>, Error> {
+        let ids: BTreeSet<_> = ids.into_iter().cloned().collect();
+        let accounts =
+            futures::future::try_join_all(ids.into_iter().map(|id| self.account(id))).await?;
+        Ok(accounts.into_iter().map(|account| (account.id.clone(), account)).collect())
+    }
+
     pub(crate) fn account_options(&self) -> impl Iterator<Item = (String, String)> {
         self.accounts.iter().map(|account| (account.id.to_string(), account.name()))
     }
 }
 
 /// Why the account may be missing cases, if it may.
-pub(crate) fn warning_about(ui: &Ui, account: &Account) -> Option<String> {
+fn warning_about(ui: &Ui, account: &Account) -> Option<String> {
     if account.status == AccountStatus::NeedsReconnect {
         return Some(ui.with("banner-reconnect", "account", account.name()));
     }

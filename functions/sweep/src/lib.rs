@@ -1,7 +1,4 @@
-//! Wakes the jobs that are due.
-//!
-//! AWS schedules fire once a minute at best. So the stream also brings this function the retries
-//! that are seconds away, and it waits for those: the worker's own shards are never held up.
+//! Wakes the jobs that the queue will not bring: those due after a long wait, or lost, or whose lease has lapsed.
 
 mod metrics;
 
@@ -10,12 +7,13 @@ use contesta_runtime::stream::{deliver_again, job_records};
 use contesta_service::Sweeper;
 use futures::future::join_all;
 use lambda_runtime::Diagnostic;
-pub use metrics::embedded_metrics;
+pub use metrics::{embedded_metrics, embedded_subscription};
 use serde::{Deserialize, Serialize, de::IgnoredAny};
 
 #[derive(Deserialize)]
 #[serde(untagged)]
 pub enum Trigger {
+    /// From a stack that is being upgraded.
     Stream(Event),
     Schedule(IgnoredAny),
 }

@@ -1,20 +1,32 @@
-use contesta_runtime::{RecordsSettings, Variables};
+use contesta_runtime::{RecordsSettings, ReminderSubscription, Variables};
 use contesta_service::{Clock, Sweeper, System};
-use contesta_sweep::{Trigger, embedded_metrics};
+use contesta_sweep::{Trigger, embedded_metrics, embedded_subscription};
 use lambda_runtime::{LambdaEvent, service_fn};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), lambda_runtime::Error> {
     contesta_runtime::log_to_stdout();
     let mut variables = Variables::from_environment();
-    let settings = (RecordsSettings::read(&mut variables), variables.required("CONTESTA_STACK"));
-    let (records, stack) = &variables.finish(settings)?;
+    let (records, stack) =
+        (RecordsSettings::read(&mut variables), &variables.required("CONTESTA_STACK"));
+    let subscription = &ReminderSubscription::read(&mut variables, records.aws());
+    variables.finish(())?;
     let sweeper = &Sweeper::new(records.connect());
     lambda_runtime::run(service_fn(|event: LambdaEvent<Trigger>| async move {
         if matches!(event.payload, Trigger::Schedule(_)) {
             match sweeper.metrics().await {
                 Ok(metrics) => println!("{}", embedded_metrics(stack, &metrics, System.now())),
                 Err(error) => tracing::error!(%error, "the metrics were not read"),
+            }
+            if let Some(subscription) = subscription {
+                match subscription.is_confirmed().await {
+                    Ok(is_confirmed) => {
+                        println!("{}", embedded_subscription(stack, is_confirmed, System.now()))
+                    }
+                    Err(cause) => {
+                        tracing::error!(cause, "the reminders' subscription was not read")
+                    }
+                }
             }
         }
         contesta_sweep::handle(sweeper, event.payload).await

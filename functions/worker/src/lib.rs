@@ -1,25 +1,33 @@
-//! Runs the jobs that the table's stream announces.
+//! Runs the jobs that the queue names.
 //!
-//! Lambda gives a shard its next batch only once the last is answered. So a job that may hang on
-//! someone's endpoint is passed through a topic, which gives it an invocation of its own.
+//! The table is the truth, so a message that is lost or comes twice does no harm.
 
 use aws_lambda_events::{dynamodb::Event, streams::DynamoDbEventResponse};
 use contesta_core::id::JobId;
-use contesta_runtime::stream::{JobRecord, deliver_again, job_records};
+use contesta_runtime::stream::{failures, job_records};
 use contesta_service::{Error, Outlet, Service};
-use futures::{StreamExt, stream};
 use serde::Deserialize;
-
-const PARALLEL_JOBS: usize = 4;
 
 #[derive(Deserialize)]
 #[serde(untagged)]
 pub enum Trigger {
     #[serde(rename_all = "PascalCase")]
+    Queue {
+        records: Vec<QueueRecord>,
+    },
+    /// This and the next come from a stack that is being upgraded.
+    #[serde(rename_all = "PascalCase")]
     Relay {
         records: [RelayRecord; 1],
     },
     Stream(Event),
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct QueueRecord {
+    message_id: String,
+    body: String,
 }
 
 #[derive(Deserialize)]
@@ -34,42 +42,55 @@ struct Relayed {
     message: JobId,
 }
 
-/// A provider's failure is written on its job and is no failure here, so it never blocks a shard.
-/// Only a job that storage kept us from is reported, for Lambda to deliver again.
+impl Trigger {
+    /// As the queue would bring `job`.
+    pub fn of(job: &JobId) -> Self {
+        Self::Queue {
+            records: vec![QueueRecord { message_id: job.to_string(), body: job.to_string() }],
+        }
+    }
+}
+
+/// A provider's failure is written on its job and is no failure here. Only a message that names no
+/// job, or whose job storage kept us from, is reported: it comes again, and ends as a dead letter.
+///
+/// A queue takes the same answer as a stream.
+pub async fn work(service: &Service, trigger: Trigger) -> DynamoDbEventResponse {
+    let messages: Vec<(Option<JobId>, Option<String>)> = match trigger {
+        Trigger::Queue { records } => records
+            .into_iter()
+            .map(|record| (record.body.parse().ok(), Some(record.message_id)))
+            .collect(),
+        Trigger::Relay { records: [record] } => vec![(Some(record.sns.message), None)],
+        Trigger::Stream(event) => job_records(&event)
+            .into_iter()
+            .map(|record| (Some(record.job), record.sequence_number))
+            .collect(),
+    };
+    let mut kept_from = Vec::new();
+    for (job, message_id) in messages {
+        if !is_dealt_with(service, job).await {
+            kept_from.extend(message_id);
+        }
+    }
+    failures(kept_from)
+}
+
+/// The earlier form of [`work`].
 pub async fn handle(
     service: &Service,
-    relay: Option<&dyn Outlet>,
+    _relay: Option<&dyn Outlet>,
     trigger: Trigger,
 ) -> DynamoDbEventResponse {
-    let records = match trigger {
-        Trigger::Stream(event) => job_records(&event),
-        Trigger::Relay { records: [record] } => {
-            // If it is kept from running, the sweep wakes it again.
-            let _ = run(service, &record.sns.message).await;
-            Vec::new()
-        }
+    work(service, trigger).await
+}
+
+async fn is_dealt_with(service: &Service, job: Option<JobId>) -> bool {
+    let Some(job) = job else {
+        tracing::error!("a message names no job");
+        return false;
     };
-    let answers = stream::iter(records).map(|record| async move {
-        if was_relayed(relay, &record).await {
-            return None;
-        }
-        matches!(run(service, &record.job).await, Err(Error::Store(_))).then_some(record)
-    });
-    let kept_from = answers.buffer_unordered(PARALLEL_JOBS).collect::<Vec<_>>().await;
-    deliver_again(kept_from.into_iter().flatten())
-}
-
-async fn was_relayed(relay: Option<&dyn Outlet>, record: &JobRecord) -> bool {
-    let Some(relay) = relay.filter(|_| record.posts_out) else { return false };
-    let sent = relay.send("job", record.job.as_str()).await;
-    sent.inspect_err(|cause| tracing::warn!(cause, job_id = %record.job, "the job was not relayed"))
-        .is_ok()
-}
-
-async fn run(service: &Service, job: &JobId) -> Result<(), Error> {
-    // Boxed, or every caller's frame would hold a copy of some 40 kB.
-    let result = Box::pin(service.run_job(job)).await;
-    result.inspect_err(
-        |error| tracing::warn!(%error, job_id = %job, "the job's result was not written"),
-    )
+    let Err(error) = service.run_job(&job).await else { return true };
+    tracing::warn!(%error, job_id = %job, "the job's result was not written");
+    !matches!(error, Error::Store(_))
 }

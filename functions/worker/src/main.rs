@@ -9,11 +9,10 @@ async fn main() -> Result<(), lambda_runtime::Error> {
     let mut variables = Variables::from_environment();
     let settings = (ServiceSettings::read(&mut variables), OutletSettings::read(&mut variables));
     let (settings, outlets) = variables.finish(settings)?;
-    let relay = outlets.relay(settings.aws());
-    let (relay, outlets) = (relay.as_deref(), outlets.connect(settings.aws()));
+    let outlets = outlets.connect(settings.aws());
     let service = &settings.connect().await?.with_outlets(outlets);
     lambda_runtime::run(service_fn(|event: LambdaEvent<_>| async move {
-        Ok::<_, Infallible>(contesta_worker::handle(service, relay, event.payload).await)
+        Ok::<_, Infallible>(contesta_worker::work(service, event.payload).await)
     }))
     .await
 }

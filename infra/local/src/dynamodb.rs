@@ -2,7 +2,6 @@
 
 use std::{path::Path, time::Duration};
 
-use anyhow::Context;
 use aws_sdk_dynamodb::{
     Client,
     error::BuildError,
@@ -12,26 +11,18 @@ use aws_sdk_dynamodb::{
     },
 };
 use contesta_store::schema::{self, Index, KeyNames};
-use dynoxide::Database;
-use tokio::{net::TcpListener, task::JoinSet};
+use tokio::task::JoinSet;
 
-use crate::scrubbing::TableFile;
+use crate::table_file::TableFile;
 
 const EXPIRY_SWEEP_EVERY: Duration = Duration::from_secs(3600);
 
-pub(crate) fn serve(
-    folder: &Path,
-    listener: TcpListener,
-    tasks: &mut JoinSet<()>,
-) -> anyhow::Result<TableFile> {
-    let path = folder.join("dynamodb.sqlite");
-    let database = Database::new(path.to_str().context("the data folder's name is not UTF-8")?)
-        .with_context(|| format!("cannot open {}", path.display()))?;
-    let file = TableFile { database: database.clone(), path };
+pub(crate) fn open(folder: &Path, tasks: &mut JoinSet<()>) -> anyhow::Result<TableFile> {
+    let file = TableFile::open(folder)?;
+    let database = file.database.clone();
     if let Err(error) = file.scrub_once() {
         tracing::warn!(%error, "erased cases may have left traces in the table's file");
     }
-    tasks.spawn(dynoxide::server::serve_on(listener, database.clone()));
     // The embedded server deletes expired items only when told to.
     tasks.spawn(async move {
         loop {
@@ -45,7 +36,7 @@ pub(crate) fn serve(
 }
 
 /// Makes the table as the template does, unless it is there.
-pub(crate) async fn ensure_table(client: &Client, name: &str) -> anyhow::Result<()> {
+pub async fn ensure_table(client: &Client, name: &str) -> anyhow::Result<()> {
     if !client.list_tables().send().await?.table_names().iter().any(|table| table == name) {
         let key_names =
             schema::INDEXES.map(|index| index.keys).into_iter().chain([schema::PRIMARY]);

@@ -10,8 +10,8 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
 use crate::BUCKET;
 
-const DAYS_KEPT: [(&str, u32); 4] =
-    [("uploads", 7), ("previews", 7), ("sheets", 90), ("inbox", 30)];
+const DAYS_KEPT: [(&str, u32); 5] =
+    [("reports/downloads", 1), ("uploads", 7), ("previews", 7), ("sheets", 90), ("inbox", 30)];
 const DAY: Duration = Duration::from_secs(86_400);
 const APPLIED_EVERY: Duration = Duration::from_secs(3600);
 

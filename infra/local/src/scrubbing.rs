@@ -1,17 +1,10 @@
 //! Wiping deleted items from the table's files, where SQLite would leave them in free pages and in its log.
 
-use std::path::PathBuf;
-
 use anyhow::ensure;
 use async_trait::async_trait;
 use contesta_store::{DynamoDbTable, Error, Item, Key, Query, Rows, Table, Write};
-use dynoxide::Database;
 
-#[derive(Clone)]
-pub(crate) struct TableFile {
-    pub(crate) database: Database,
-    pub(crate) path: PathBuf,
-}
+use crate::table_file::TableFile;
 
 impl TableFile {
     /// Rewrites the whole file. Calls to the table wait meanwhile.

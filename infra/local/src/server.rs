@@ -9,14 +9,20 @@ use std::{
 use anyhow::{Context, bail};
 use axum::{Router, serve::ListenerExt};
 use contesta_runtime::Aws;
-use contesta_service::{Clock, ProviderSettings, Providers, System, Vault};
+use contesta_service::{Clock, Outlets, ProviderSettings, Providers, System, Vault};
 use contesta_store::{DynamoDbTable, S3Bucket};
 use secrecy::{ExposeSecret, SecretString};
 use tokio::{net::TcpListener, task::JoinSet};
 use url::Url;
 
 use crate::{
-    Parts, Stack, data_dir::DataDir, dynamodb, lifecycle, s3, scrubbing::Scrubbed,
+    Parts, Stack,
+    data_dir::DataDir,
+    dynamodb,
+    in_process::{self, FILES_HOST, TABLE_HOST},
+    lifecycle, s3,
+    scrubbing::Scrubbed,
+    table_file::TableFile,
     triggers::TriggerSender,
 };
 
@@ -40,9 +46,11 @@ pub struct Options {
 pub struct Server {
     pub url: Url,
     pub api_key: SecretString,
-    /// How to reach the embedded DynamoDB and S3.
+    /// How this process reaches the embedded DynamoDB and S3. For another, see [`Self::expose_stores`].
     pub aws: Aws,
     pub stack: Stack,
+    stores: (TableFile, Router),
+    bucket_key: SecretString,
     tasks: JoinSet<()>,
     _data: DataDir,
 }
@@ -55,6 +63,14 @@ impl Server {
     /// `adapt` can put something of the caller's around the table and the bucket.
     pub async fn start_with(
         options: Options,
+        adapt: impl FnOnce(Parts) -> Parts,
+    ) -> anyhow::Result<Self> {
+        Self::start_with_outlets(options, Outlets::default(), adapt).await
+    }
+
+    pub async fn start_with_outlets(
+        options: Options,
+        outlets: Outlets,
         adapt: impl FnOnce(Parts) -> Parts,
     ) -> anyhow::Result<Self> {
         let data = DataDir::open(&options.data_dir)?;
@@ -72,20 +88,17 @@ impl Server {
 
         let mut tasks = JoinSet::new();
         let (sender, triggers) = TriggerSender::new();
-        let loopback = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
-        let ((table_listener, table_url), (files_listener, files_url)) =
-            (listen(loopback).await?, listen(loopback).await?);
-        let file = dynamodb::serve(&data.folder("table")?, table_listener, &mut tasks)?;
+        let file = dynamodb::open(&data.folder("table")?, &mut tasks)?;
         let files = s3::routes(&data.folder("files")?, bucket_key.expose_secret(), sender.clone())?;
         lifecycle::apply(data.folder("files")?).await;
         tasks.spawn(lifecycle::keep_applying(data.folder("files")?));
-        tasks.spawn(serve(files_listener, files.clone()));
-
-        let aws =
-            Aws::local(s3::ACCESS_KEY_ID, bucket_key.expose_secret(), table_url.clone(), files_url);
+        let stores = (file.clone(), files.clone());
+        let (table_url, files_url) =
+            (format!("http://{TABLE_HOST}").parse()?, format!("http://{FILES_HOST}").parse()?);
+        let aws = Aws::local(s3::ACCESS_KEY_ID, bucket_key.expose_secret(), table_url, files_url)
+            .through(in_process::client(file.clone(), files.clone()));
         let client = aws.dynamodb();
         dynamodb::ensure_table(&client, TABLE).await.context("cannot make the table")?;
-        tracing::info!(%table_url, "the embedded DynamoDB is up");
         // Presigned URLs lead to the public address, the only one that a remote caller can reach.
         let mut public = aws.clone();
         public.s3_endpoint = Some(public_url.clone());
@@ -101,7 +114,7 @@ impl Server {
             public_url,
             demo: options.demo,
         };
-        let stack = Stack::with_bell(adapt(parts), (sender, triggers));
+        let stack = Stack::with_triggers(adapt(parts), outlets, (sender, triggers));
         tasks.spawn(serve(
             listener,
             stack.gateway().route_service(
@@ -111,7 +124,19 @@ impl Server {
                 }),
             ),
         ));
-        Ok(Self { url, api_key, aws, stack, tasks, _data: data })
+        Ok(Self { url, api_key, aws, stack, stores, bucket_key, tasks, _data: data })
+    }
+
+    /// Opens a loopback port for the table and one for the bucket, for tests that run other programs on them.
+    ///
+    /// The table's has no lock: any user of the machine can then read and write it.
+    pub async fn expose_stores(&mut self) -> anyhow::Result<Aws> {
+        let loopback = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
+        let ((table, table_url), (files, files_url)) =
+            (listen(loopback).await?, listen(loopback).await?);
+        self.tasks.spawn(dynoxide::server::serve_on(table, self.stores.0.database.clone()));
+        self.tasks.spawn(serve(files, self.stores.1.clone()));
+        Ok(Aws::local(s3::ACCESS_KEY_ID, self.bucket_key.expose_secret(), table_url, files_url))
     }
 
     /// Stops answering, and frees the port and the data folder.

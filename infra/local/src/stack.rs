@@ -17,6 +17,7 @@ use crate::{
     triggers::{Pool, Streamed, Trigger, TriggerSender},
 };
 
+/// So often that it also stands in for the delays of the queue.
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
 const INVOCATIONS_PER_POOL: usize = 8;
 
@@ -44,11 +45,12 @@ pub struct Stack {
 
 impl Stack {
     pub fn new(parts: Parts) -> Self {
-        Self::with_bell(parts, TriggerSender::new())
+        Self::with_triggers(parts, Outlets::default(), TriggerSender::new())
     }
 
-    pub(crate) fn with_bell(
+    pub(crate) fn with_triggers(
         parts: Parts,
+        outlets: Outlets,
         (sender, triggers): (TriggerSender, UnboundedReceiver<Trigger>),
     ) -> Self {
         let records = Records::new(
@@ -65,10 +67,7 @@ impl Stack {
                 parts.vault,
                 &parts.api_key,
             )
-            .with_outlets(Outlets {
-                public_url: Some(parts.public_url.clone()),
-                ..Outlets::default()
-            }),
+            .with_outlets(Outlets { public_url: Some(parts.public_url.clone()), ..outlets }),
         );
         let app = App {
             service: service.clone(),
@@ -153,9 +152,9 @@ impl Stack {
 
 async fn invoke(service: Arc<Service>, trigger: Trigger) {
     match trigger {
-        Trigger::Stream(event, _) => {
-            let event = contesta_worker::Trigger::Stream(event);
-            drop(RUNNING.scope("worker", contesta_worker::handle(&service, None, event)).await)
+        Trigger::Queue(job, _) => {
+            let work = contesta_worker::work(&service, contesta_worker::Trigger::of(&job));
+            drop(RUNNING.scope("worker", work).await);
         }
         Trigger::Bucket(event) => {
             if let Err(error) = RUNNING

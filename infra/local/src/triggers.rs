@@ -1,4 +1,4 @@
-//! The table's stream and the bucket's event, with the template's filters.
+//! The table's stream with the queue behind it, and the bucket's event.
 //!
 //! The embedded DynamoDB has a stream of its own, but never trims it: the disk would fill, and
 //! erased data would stay. So writes are watched on their way in instead.
@@ -6,14 +6,17 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use aws_lambda_events::{dynamodb, s3};
-use contesta_core::job::{Job, JobState, Task};
+use aws_lambda_events::s3;
+use contesta_core::{
+    id::JobId,
+    job::{Job, JobState, Task},
+};
 use contesta_store::{Error, Item, Key, ObjectKey, Query, Record, Rows, Table, Write, schema};
 use serde_json::json;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 pub(crate) enum Trigger {
-    Stream(dynamodb::Event, Pool),
+    Queue(JobId, Pool),
     Bucket(s3::S3Event),
 }
 
@@ -28,7 +31,7 @@ pub(crate) enum Pool {
 impl Trigger {
     pub(crate) fn pool(&self) -> Pool {
         match self {
-            Self::Stream(_, pool) => *pool,
+            Self::Queue(_, pool) => *pool,
             Self::Bucket(_) => Pool::Cases,
         }
     }
@@ -56,12 +59,9 @@ impl TriggerSender {
     }
 
     fn job_ready(&self, key: &Key, pool: Pool) {
-        let keys = json!({schema::PRIMARY.partition: {"S": key.partition}, schema::PRIMARY.sort: {"S": key.sort}});
-        let mut record = dynamodb::EventRecord::default();
-        record.change.keys = serde_json::from_value(keys).expect("two string attributes");
-        let mut event = dynamodb::Event::default();
-        event.records.push(record);
-        self.send(Trigger::Stream(event, pool));
+        if let Ok(job) = key.partition.parse() {
+            self.send(Trigger::Queue(job, pool));
+        }
     }
 
     pub(crate) fn send(&self, trigger: Trigger) {

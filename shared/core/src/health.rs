@@ -34,6 +34,9 @@ pub struct Health {
     /// It has been shown another establishment's case, so a poll is not complete without those.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub has_branches: bool,
+    /// The job that adds up all accounts' totals has been told of it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_counted: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -14,8 +14,8 @@ use crate::{
 
 /// How long a holder that has gone silent keeps a job from others.
 pub const LEASE: SignedDuration = SignedDuration::from_secs(90);
-/// A retry this close cannot wait for a schedule that fires once a minute.
-pub const IMMINENT: SignedDuration = SignedDuration::from_secs(20);
+/// The longest that the queue can hold a job back. One that is due later is left to the sweep.
+pub const IMMINENT: SignedDuration = SignedDuration::from_mins(15);
 const COOL_DOWN: SignedDuration = SignedDuration::from_secs(1);
 const LONGEST_BACKOFF: SignedDuration = SignedDuration::from_mins(15);
 
@@ -123,6 +123,8 @@ pub enum Task {
     ResendMark {
         case: CaseId,
     },
+    SendDigest,
+    AddUpTotals,
 }
 
 impl Task {
@@ -186,6 +188,8 @@ impl Task {
             Self::ReviewRule { rule } => ("review_rule", [rule.as_str(), ""]),
             Self::DiscardCopies { case } => ("discard_copies", [case.as_str(), ""]),
             Self::ScrubTable => ("scrub_table", ["", ""]),
+            Self::SendDigest => ("send_digest", ["", ""]),
+            Self::AddUpTotals => ("add_up_totals", ["", ""]),
             Self::ResendMark { case } => ("resend_mark", [case.as_str(), ""]),
         }
     }
@@ -215,6 +219,20 @@ pub struct Job {
     /// When a webhook last asked for it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub announced_at: Option<Timestamp>,
+    /// Runs in a row whose process was never heard from again.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub crashes: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lane_wait: Option<LaneWait>,
+}
+
+/// A job's place in the line for a lane to Mercado Libre.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LaneWait {
+    pub account: AccountId,
+    pub since: Timestamp,
+    refusals: u32,
 }
 
 fn is_zero(count: &u32) -> bool {
@@ -224,10 +242,10 @@ fn is_zero(count: &u32) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum JobState {
-    /// To be run now. Writing this state is what starts the worker.
+    /// To be run now. Writing this state puts the job on the queue.
     Ready,
     Running,
-    /// Due within [`IMMINENT`]. Writing this state starts the sweep.
+    /// Due within [`IMMINENT`]. Writing this state puts it on the queue, with its delay.
     Imminent,
     Waiting,
     /// Given up on. It runs again only if asked for anew.
@@ -247,6 +265,8 @@ impl Job {
             waits_for: None,
             overdue_since: None,
             announced_at: None,
+            crashes: 0,
+            lane_wait: None,
         }
     }
 
@@ -272,6 +292,27 @@ impl Job {
     pub fn cool_down(&mut self, now: Timestamp) {
         self.rest_until(now + COOL_DOWN, now);
         self.lease = Some(Lease { owner: String::new(), until: self.due_at });
+    }
+
+    /// Joins the line for a lane, or keeps its place. A freed lane wakes it, so it asks ever more seldom.
+    pub fn wait_for_lane(
+        &mut self,
+        account: AccountId,
+        not_before: Timestamp,
+        jitter: f64,
+        now: Timestamp,
+    ) {
+        let wait = self.lane_wait.get_or_insert(LaneWait { account, since: now, refusals: 0 });
+        wait.refusals = wait.refusals.saturating_add(1);
+        let pause = backoff(wait.refusals.saturating_mul(2), jitter);
+        // It did not run, so its failures still set its backoff.
+        self.attempts = self.attempts.saturating_sub(1);
+        self.rest_until(not_before.max(now) + pause, now);
+    }
+
+    /// Whether it rests until a lane is free.
+    pub fn is_in_line(&self) -> bool {
+        self.lane_wait.is_some() && matches!(self.state, JobState::Imminent | JobState::Waiting)
     }
 
     /// Gives up the lease, and sets the next run.
@@ -303,6 +344,21 @@ mod tests {
         let waits = [1, 2, 5, 10, u32::MAX].map(|attempts| backoff(attempts, 0.0).as_secs());
         assert_eq!(waits, [2, 4, 32, 900, 900]);
         assert_eq!(backoff(1, 1.0).as_secs(), 1);
+    }
+
+    #[test]
+    fn a_job_with_no_lane_keeps_its_place_and_its_failures() {
+        let (start, account) = (Timestamp::UNIX_EPOCH, AccountId::derive(&["a"]));
+        let mut job = Job::ready(Task::PollAccount { account: account.clone() }, "s".into(), start);
+        job.attempts = 7;
+        let waits = [(); 6].map(|()| {
+            let now = job.due_at;
+            job.attempts += 1;
+            job.wait_for_lane(account.clone(), now, 0.0, now);
+            job.due_at.duration_since(now).as_secs()
+        });
+        assert_eq!(waits, [4, 16, 64, 256, 900, 900]);
+        assert_eq!((job.attempts, job.lane_wait.unwrap().since), (7, start));
     }
 
     #[test]

@@ -23,7 +23,17 @@ pub fn hours_before(due_at: Timestamp, hours: u8) -> Timestamp {
     due_at.saturating_sub(SignedDuration::from_hours(hours.into())).unwrap_or(due_at)
 }
 
+/// When there may be something to tell of a deadline.
+pub fn moments(due_at: Timestamp) -> impl Iterator<Item = Timestamp> {
+    let before = HOURS.map(|hours| hours_before(due_at, hours));
+    before.into_iter().chain([due_at]).chain(due_at.checked_add(SignedDuration::from_secs(1)))
+}
+
 impl Reminded {
+    pub fn not_yet(case: &CaseId, due_at: Timestamp) -> Self {
+        Self { case: case.clone(), due_at, hours: None, overdue: None }
+    }
+
     /// True once for each deadline that passes.
     pub fn is_newly_overdue(&mut self, due_at: Timestamp, now: Timestamp) -> bool {
         due_at < now && self.overdue.replace(due_at) != Some(due_at)

@@ -51,7 +51,7 @@ impl Tally {
             None => vec![new],
             Some(old) if old == new => Vec::new(),
             Some(old) if old.group == new.group => vec![new.less(&old)],
-            Some(old) => vec![old.clone().less(&old).less(&old), new],
+            Some(old) => vec![old.negated(), new],
         }
     }
 
@@ -83,6 +83,10 @@ impl Tally {
             answered: waited.is_some().into(),
             seconds_to_answer: waited.unwrap_or_default(),
         }
+    }
+
+    fn negated(&self) -> Self {
+        self.clone().less(self).less(self)
     }
 
     fn less(self, other: &Self) -> Self {
@@ -117,6 +121,22 @@ impl Figures {
             parts.entry(key(&tally.group)).or_default().0.push(tally.clone());
         }
         parts
+    }
+
+    /// The same sums in fewer tallies, whose account is no real one.
+    #[must_use]
+    pub fn across_accounts(&self) -> Self {
+        let (mut sums, nobody) = (BTreeMap::<_, Tally>::new(), AccountId::derive(&[]));
+        for tally in &self.0 {
+            let Group { month, status, cause, currency, .. } = &tally.group;
+            let nothing = || Tally {
+                group: Group { account: nobody.clone(), ..tally.group.clone() },
+                ..tally.clone().less(tally)
+            };
+            let sum = sums.entry((month, status.as_str(), cause, currency)).or_insert_with(nothing);
+            *sum = sum.clone().less(&tally.negated());
+        }
+        Self(sums.into_values().collect())
     }
 
     pub fn cases(&self) -> i64 {

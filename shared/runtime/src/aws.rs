@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use aws_sdk_dynamodb::config::{
-    BehaviorVersion, Credentials, Region, retry::RetryConfig, timeout::TimeoutConfig,
+    BehaviorVersion, Credentials, Region, SharedHttpClient, retry::RetryConfig,
+    timeout::TimeoutConfig,
 };
 use aws_sdk_s3::config::RequestChecksumCalculation;
 use url::Url;
@@ -11,6 +12,8 @@ use url::Url;
 use crate::Variables;
 
 const TABLE_ATTEMPT: Duration = Duration::from_secs(3);
+/// Of the 500 ms that Mercado Libre allows.
+const WEBHOOK_ATTEMPT: Duration = Duration::from_millis(300);
 /// Long enough for the largest evidence file.
 const BUCKET_ATTEMPT: Duration = Duration::from_secs(30);
 
@@ -23,6 +26,9 @@ pub struct Aws {
     secrets_endpoint: Option<Url>,
     eventbridge_endpoint: Option<Url>,
     sns_endpoint: Option<Url>,
+    sqs_endpoint: Option<Url>,
+    /// In place of the network.
+    http_client: Option<SharedHttpClient>,
 }
 
 /// The settings that every service's client shares. Their builders have no trait in common.
@@ -37,12 +43,15 @@ macro_rules! configure {
         builder.set_endpoint_url(
             $endpoint.as_ref().map(|url| url.as_str().trim_end_matches('/').to_owned()),
         );
+        if $aws.http_client.is_some() {
+            builder.set_http_client($aws.http_client.clone());
+        }
         builder
     }};
 }
 
 impl Aws {
-    pub(crate) fn read(variables: &mut Variables) -> Self {
+    pub fn read(variables: &mut Variables) -> Self {
         Self {
             region: variables.required("AWS_REGION"),
             credentials: Credentials::new(
@@ -57,6 +66,8 @@ impl Aws {
             secrets_endpoint: variables.url("AWS_ENDPOINT_URL_SECRETS_MANAGER"),
             eventbridge_endpoint: variables.url("AWS_ENDPOINT_URL_EVENTBRIDGE"),
             sns_endpoint: variables.url("AWS_ENDPOINT_URL_SNS"),
+            sqs_endpoint: variables.url("AWS_ENDPOINT_URL_SQS"),
+            http_client: None,
         }
     }
 
@@ -70,7 +81,24 @@ impl Aws {
             secrets_endpoint: None,
             eventbridge_endpoint: None,
             sns_endpoint: None,
+            sqs_endpoint: None,
+            http_client: None,
         }
+    }
+
+    /// Has every call go through `client`.
+    #[must_use]
+    pub fn through(self, client: SharedHttpClient) -> Self {
+        Self { http_client: Some(client), ..self }
+    }
+
+    /// A connection that has gone stale is given up on in time for another to answer the notice.
+    pub(crate) fn dynamodb_in_a_hurry(&self) -> aws_sdk_dynamodb::Client {
+        let retries = RetryConfig::standard()
+            .with_initial_backoff(Duration::from_millis(5))
+            .with_max_attempts(6);
+        let config = configure!(aws_sdk_dynamodb, self, self.dynamodb_endpoint, WEBHOOK_ATTEMPT);
+        aws_sdk_dynamodb::Client::from_conf(config.retry_config(retries).build())
     }
 
     pub fn dynamodb(&self) -> aws_sdk_dynamodb::Client {
@@ -95,6 +123,12 @@ impl Aws {
     pub(crate) fn sns(&self) -> aws_sdk_sns::Client {
         aws_sdk_sns::Client::from_conf(
             configure!(aws_sdk_sns, self, self.sns_endpoint, TABLE_ATTEMPT).build(),
+        )
+    }
+
+    pub(crate) fn sqs(&self) -> aws_sdk_sqs::Client {
+        aws_sdk_sqs::Client::from_conf(
+            configure!(aws_sdk_sqs, self, self.sqs_endpoint, TABLE_ATTEMPT).build(),
         )
     }
 

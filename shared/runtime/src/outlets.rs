@@ -15,31 +15,23 @@ const LANGUAGE: &str = "CONTESTA_EMAIL_LANGUAGE";
 pub struct OutletSettings {
     bus: Option<String>,
     topic: Option<String>,
-    relay: Option<String>,
     language: Language,
     public_url: Option<Url>,
 }
 
 impl OutletSettings {
     pub fn read(variables: &mut Variables) -> Self {
-        let language = variables
-            .optional(LANGUAGE)
-            .map_or(Some(Language::default()), |tag| Language::of_tag(&tag));
-        if language.is_none() {
-            variables.complain(format!("{LANGUAGE} must be pt, es or en"));
-        }
         Self {
             bus: variables.optional("CONTESTA_EVENT_BUS"),
             topic: variables.optional("CONTESTA_EMAIL_TOPIC"),
-            relay: variables.optional("CONTESTA_RELAY_TOPIC"),
-            language: language.unwrap_or_default(),
+            language: mail_language(variables),
             public_url: variables.url("CONTESTA_PUBLIC_URL"),
         }
     }
 
-    /// The topic through which the worker calls itself.
-    pub fn relay(&self, aws: &Aws) -> Option<Box<dyn Outlet>> {
-        self.relay.clone().map(|arn| Box::new(Topic { client: aws.sns(), arn }) as _)
+    /// Always `None`: posts have a queue of their own.
+    pub fn relay(&self, _: &Aws) -> Option<Box<dyn Outlet>> {
+        None
     }
 
     pub fn connect(self, aws: &Aws) -> Outlets {
@@ -50,6 +42,16 @@ impl OutletSettings {
             public_url: self.public_url,
         }
     }
+}
+
+pub fn mail_language(variables: &mut Variables) -> Language {
+    let language = variables
+        .optional(LANGUAGE)
+        .map_or(Some(Language::default()), |tag| Language::of_tag(&tag));
+    language.unwrap_or_else(|| {
+        variables.complain(format!("{LANGUAGE} must be pt, es or en"));
+        Language::default()
+    })
 }
 
 struct Bus {
@@ -94,6 +96,6 @@ impl Outlet for Topic {
     }
 }
 
-fn refusal(service: &str, code: Option<&str>) -> String {
+pub(crate) fn refusal(service: &str, code: Option<&str>) -> String {
     format!("{service} did not take it: {}.", code.unwrap_or("no answer"))
 }

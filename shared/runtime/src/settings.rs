@@ -26,6 +26,8 @@ pub struct ServiceSettings {
     encryption_key: Secret,
     mercado_libre: Option<(String, Secret)>,
     hosts: ProviderSettings,
+    has_no_bus: bool,
+    megabytes: Option<u64>,
 }
 
 /// A secret given as `NAME`, or as `NAME_ARN` to keep it out of the function's environment.
@@ -45,8 +47,21 @@ impl RecordsSettings {
         variables.finish(settings)
     }
 
+    pub fn aws(&self) -> &Aws {
+        &self.aws
+    }
+
     pub fn connect(&self) -> Records {
-        let table = DynamoDbTable::new(self.aws.dynamodb(), &self.table);
+        self.records_through(self.aws.dynamodb())
+    }
+
+    /// For a function that must answer within half a second.
+    pub fn connect_in_a_hurry(&self) -> Records {
+        self.records_through(self.aws.dynamodb_in_a_hurry())
+    }
+
+    fn records_through(&self, client: aws_sdk_dynamodb::Client) -> Records {
+        let table = DynamoDbTable::new(client, &self.table);
         Records::new(Arc::new(table), Arc::new(System), Arc::new(System))
     }
 }
@@ -62,6 +77,10 @@ impl ServiceSettings {
                 .optional(CLIENT_ID)
                 .map(|id| (id, Secret::read(variables, CLIENT_SECRET))),
             hosts: provider_hosts(variables),
+            has_no_bus: variables.flag("CONTESTA_NO_EVENT_BUS"),
+            megabytes: variables
+                .optional("AWS_LAMBDA_FUNCTION_MEMORY_SIZE")
+                .and_then(|size| size.parse().ok()),
         }
     }
 
@@ -92,7 +111,9 @@ impl ServiceSettings {
         let providers = Providers::new(ProviderSettings { mercado_libre, ..self.hosts })
             .map_err(|error| BadConfiguration(vec![error.to_string()]))?;
         let bucket = Arc::new(S3Bucket::new(aws.s3(), self.bucket));
-        Ok(Service::new(self.records.connect(), bucket, providers, vault, &api_key))
+        let service = Service::new(self.records.connect(), bucket, providers, vault, &api_key)
+            .within_memory(self.megabytes.unwrap_or(u64::MAX));
+        Ok(if self.has_no_bus { service.knowing_of_no_bus() } else { service })
     }
 }
 

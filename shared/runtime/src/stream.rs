@@ -1,49 +1,71 @@
 //! The table's stream. A record says which job to look at, and no more.
 
 use aws_lambda_events::{
-    dynamodb::Event,
+    dynamodb::{Event, StreamRecord},
     streams::{DynamoDbBatchItemFailure, DynamoDbEventResponse},
 };
-use contesta_core::{id::JobId, job::Task};
+use contesta_core::{
+    id::JobId,
+    job::{JobState, Task},
+};
 use contesta_store::schema;
-use serde_dynamo::AttributeValue;
+use jiff::Timestamp;
+use serde::de::DeserializeOwned;
+use serde_dynamo::Item;
 
 // Their earlier names.
 pub use self::{JobRecord as Ring, deliver_again as ring_again, job_records as rings};
 
+#[derive(Clone)]
+#[non_exhaustive]
 pub struct JobRecord {
     pub job: JobId,
     /// Whether the job posts to an address of the seller's.
     pub posts_out: bool,
-    sequence_number: Option<String>,
+    /// Unless it is to run at once.
+    pub due_at: Option<Timestamp>,
+    pub sequence_number: Option<String>,
 }
 
-/// The jobs that `event` names, each once, by its first record.
+/// The jobs that `event` names, each once for each time at which it is due, by its first record.
 pub fn job_records(event: &Event) -> Vec<JobRecord> {
     let mut records: Vec<JobRecord> = Vec::new();
-    for change in event.records.iter().map(|record| &record.change) {
-        if let Some(AttributeValue::S(key)) = change.keys.get(schema::PRIMARY.partition)
-            && let Ok(job) = key.parse()
-            && records.iter().all(|record| record.job != job)
+    for record in event.records.iter().filter_map(|record| job_record(&record.change)) {
+        if records
+            .iter()
+            .all(|earlier| (&earlier.job, earlier.due_at) != (&record.job, record.due_at))
         {
-            let task = change.new_image.get("task").cloned();
-            let task = task.and_then(|task| serde_dynamo::from_attribute_value(task).ok());
-            records.push(JobRecord {
-                job,
-                posts_out: task.as_ref().is_some_and(Task::posts_out),
-                sequence_number: change.sequence_number.clone(),
-            });
+            records.push(record);
         }
     }
     records
 }
 
+fn job_record(change: &StreamRecord) -> Option<JobRecord> {
+    fn field<T: DeserializeOwned>(item: &Item, name: &str) -> Option<T> {
+        serde_dynamo::from_attribute_value(item.get(name)?.clone()).ok()
+    }
+    let image = &change.new_image;
+    Some(JobRecord {
+        job: field(&change.keys, schema::PRIMARY.partition)?,
+        posts_out: field(image, "task").as_ref().is_some_and(Task::posts_out),
+        due_at: field(image, "due_at")
+            .filter(|_| field(image, "state") == Some(JobState::Imminent)),
+        sequence_number: change.sequence_number.clone(),
+    })
+}
+
 /// The answer that has Lambda deliver these again.
 pub fn deliver_again(records: impl IntoIterator<Item = JobRecord>) -> DynamoDbEventResponse {
+    failures(records.into_iter().filter_map(|record| record.sequence_number))
+}
+
+/// The same, by their sequence numbers or, from a queue, their messages' ids.
+pub fn failures(identifiers: impl IntoIterator<Item = String>) -> DynamoDbEventResponse {
     let mut response = DynamoDbEventResponse::default();
-    for number in records.into_iter().filter_map(|record| record.sequence_number) {
+    for identifier in identifiers {
         let mut failure = DynamoDbBatchItemFailure::default();
-        failure.item_identifier = Some(number);
+        failure.item_identifier = Some(identifier);
         response.batch_item_failures.push(failure);
     }
     response

@@ -38,7 +38,7 @@ pub use foundation::{
 };
 pub use jobs::Sweeper;
 pub use notifications::{NewEndpoint, Outlet, Outlets, PublicEvent, Time};
-pub use operations::{Check, Dossier, Metrics};
+pub use operations::{Check, Dossier, Metrics, Totals};
 pub use service::Service;
 
 // Their earlier names.

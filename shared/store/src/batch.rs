@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use contesta_core::{job::Job, report::Tally};
+use contesta_core::{event::Event, job::Job, report::Tally};
 
 use crate::{Expect, Item, Record, Stored, Write, record::attributes, schema};
 
@@ -10,6 +10,7 @@ use crate::{Expect, Item, Record, Stored, Write, record::attributes, schema};
 #[must_use]
 pub struct Batch {
     pub(crate) writes: Vec<Write>,
+    pub(crate) news: Vec<Event>,
 }
 
 impl Batch {
@@ -71,7 +72,19 @@ impl Batch {
 
     pub fn and(mut self, other: Self) -> Self {
         self.writes.extend(other.writes);
+        self.news.extend(other.news);
         self
+    }
+
+    /// Writes an event, and has it among the batch's [news](Self::take_news).
+    pub fn announce(mut self, event: &Event) -> Self {
+        self.news.push(event.clone());
+        self.insert(event)
+    }
+
+    /// The events for which whoever commits the batch is to add the jobs that pass them on.
+    pub fn take_news(&mut self) -> Vec<Event> {
+        std::mem::take(&mut self.news)
     }
 
     /// A transaction may name an item once, so of several requests for one job the last stands.

@@ -31,6 +31,11 @@ impl ObjectKey {
         Self(format!("sheets/{account}/{upload}"))
     }
 
+    /// What is worked out from all accounts' totals. `name` is ours, or hex digits.
+    pub fn report(name: &str) -> Self {
+        Self(format!("reports/{name}"))
+    }
+
     pub fn document(id: &DocumentId) -> Self {
         Self(format!("documents/{id}"))
     }

@@ -131,7 +131,7 @@ impl Store {
             Some(Write::Delete { key, revision: item.get(schema::REVISION)?.as_str()?.to_owned() })
         };
         let writes: Vec<_> = items.into_iter().filter_map(delete).collect();
-        Ok((!writes.is_empty()).then_some(Batch { writes }))
+        Ok((!writes.is_empty()).then_some(Batch { writes, news: Vec::new() }))
     }
 
     /// The page's items with their sort keys and, if more follow, the sort key of the last.

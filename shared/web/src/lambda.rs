@@ -22,6 +22,9 @@ pub async fn serve_with_actions(routes: Router, actions: &[&str]) -> Result<(), 
 struct Shape {
     #[serde(rename = "requestContext")]
     request_context: Option<IgnoredAny>,
+    /// From a schedule, to a function that must not go idle.
+    #[serde(default)]
+    keep_warm: bool,
 }
 
 /// Serves API Gateway's events, and gives any other event to `other`.
@@ -32,10 +35,31 @@ pub async fn serve_also<Answer>(
 where
     Answer: Future<Output = Result<Value, Diagnostic>>,
 {
-    let (routes, other) = (&routes, &other);
+    serve_all(routes, other, async || ()).await
+}
+
+/// Serves API Gateway's events, and runs `warm_up` on each `{"keep_warm": true}`.
+pub async fn serve_kept_warm(routes: Router, warm_up: impl AsyncFn()) -> Result<(), Error> {
+    let refuse = async |_| Err(bad_event(serde::de::Error::custom("it is not API Gateway's")));
+    serve_all(routes, refuse, warm_up).await
+}
+
+async fn serve_all<Answer>(
+    routes: Router,
+    other: impl Fn(Value) -> Answer,
+    warm_up: impl AsyncFn(),
+) -> Result<(), Error>
+where
+    Answer: Future<Output = Result<Value, Diagnostic>>,
+{
+    let (routes, other, warm_up) = (&routes, &other, &warm_up);
     lambda_runtime::run(service_fn(|event: LambdaEvent<Box<RawValue>>| async move {
         let payload = event.payload.get();
-        if serde_json::from_str::<Shape>(payload).map_err(bad_event)?.request_context.is_none() {
+        let shape: Shape = serde_json::from_str(payload).map_err(bad_event)?;
+        if shape.keep_warm {
+            warm_up().await;
+            return Ok(Value::Null);
+        } else if shape.request_context.is_none() {
             return other(serde_json::from_str(payload).map_err(bad_event)?).await;
         }
         let request: LambdaRequest = serde_json::from_str(payload).map_err(bad_event)?;

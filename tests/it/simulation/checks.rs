@@ -62,6 +62,7 @@ impl Shop {
         let violations = self.platform.providers.watch().violations.clone();
         assert!(violations.is_empty(), "{violations:?}");
         outcome.and_then(|()| self.kept_its_word()).unwrap();
+        self.mailed_what_needs_a_person().unwrap();
         if self.memory().is_automated {
             self.check_automation();
         }
@@ -77,6 +78,21 @@ impl Shop {
             writes: self.kept_to_its_terms().unwrap(),
             deadlines_passed: self.warned_in_time().unwrap(),
         }
+    }
+
+    fn mailed_what_needs_a_person(&self) -> Check {
+        let Some(mail) = self.platform.state().mail.clone() else { return Ok(()) };
+        for event in self
+            .stored::<Event>()
+            .iter()
+            .filter(|event| !event.is_history && event.happening.needs_attention())
+        {
+            let page = event.case.as_ref().map_or("desk/settings".to_owned(), ToString::to_string);
+            let is_mailed =
+                mail.iter().any(|(at, _, text)| event.recorded_at < *at && text.contains(&page));
+            ensure!(is_mailed, "{event:?} is in no e-mail");
+        }
+        Ok(())
     }
 
     fn is_idle(&self) -> Check {

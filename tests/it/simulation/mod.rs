@@ -2,6 +2,7 @@
 //!
 //! A run is a function of its seed, so a failure replays exactly.
 
+mod agency;
 mod automation;
 mod checks;
 mod every_step;

@@ -11,15 +11,16 @@ use std::{
     time::Duration,
 };
 
-use contesta_core::{id::JobId, job::JobState};
+use contesta_core::{id::JobId, language::Language};
 use contesta_mercado_libre::Application;
 use contesta_provider_http::Http;
 use contesta_sandbox::mercado_libre::{CLIENT_ID, CLIENT_SECRET};
 use contesta_service::{
-    Clock, Ledger, ProviderSettings, Providers, Random, Service, Sweeper, Vault,
+    Clock, Ledger, Outlets, ProviderSettings, Providers, Random, Service, Sweeper, Vault,
 };
 use fastrand::Rng;
 use futures::{FutureExt, channel::oneshot};
+use jiff::Timestamp;
 
 use super::{
     executor::Executor,
@@ -50,6 +51,16 @@ pub(super) struct State {
     pub(super) faults: usize,
     pub(super) running: usize,
     pub(super) trace: Vec<String>,
+    /// Every call to a provider then lasts until it times out.
+    pub(super) providers_hang: bool,
+    /// How long the shop's own system takes to answer.
+    pub(super) subscriber_delay: Duration,
+    /// A process that makes a call whose name holds this dies.
+    pub(super) fatal_call: Option<&'static str>,
+    /// Runs of the worker that called nobody outside.
+    pub(super) empty_runs: usize,
+    /// When each went, with its subject and text. Without it, the deployment has no e-mail.
+    pub(super) mail: Option<Vec<(Timestamp, String, String)>>,
     started: usize,
 }
 
@@ -58,6 +69,7 @@ pub(super) struct Process {
     number: usize,
     pub(super) sender: Arc<Sender>,
     is_dead: AtomicBool,
+    pub(super) has_called_out: AtomicBool,
     paused_until: Mutex<Option<oneshot::Receiver<()>>>,
 }
 
@@ -70,6 +82,11 @@ impl Platform {
             faults: 0,
             running: 0,
             trace: Vec::new(),
+            providers_hang: false,
+            subscriber_delay: Duration::ZERO,
+            fatal_call: None,
+            empty_runs: 0,
+            mail: None,
             started: 0,
         };
         let (table, bucket) = Default::default();
@@ -117,6 +134,7 @@ impl Platform {
             number,
             sender: Arc::new(Sender { began: self.executor.now(), is_troubled: false.into() }),
             is_dead: false.into(),
+            has_called_out: false.into(),
             paused_until: Mutex::default(),
         });
         let mut work = Box::pin(work(process.clone()));
@@ -149,8 +167,8 @@ impl Platform {
         });
     }
 
-    /// The stream's record of a job. In a storm it can be late, doubled or lost.
-    pub(super) fn stream(self: &Arc<Self>, job: &JobId, job_state: JobState) {
+    /// The stream's record of a job, and the message that is queued for it. In a storm it can be late, doubled or lost.
+    pub(super) fn stream(self: &Arc<Self>, job: &JobId, due_at: Timestamp) {
         let delays: Vec<u64> = {
             let State { rng, plan, .. } = &mut *self.state();
             match plan {
@@ -160,10 +178,13 @@ impl Platform {
                 _ => vec![rng.u64(50..250)],
             }
         };
-        for (delay, job) in delays.into_iter().map(|delay| (delay, job.clone())) {
-            self.in_background(delay, async move |process| match job_state {
-                JobState::Ready => drop(process.service().run_job(&job).await),
-                _ => drop(Sweeper::new(process.ledger()).wake_when_due(&job).await),
+        let held_back =
+            due_at.duration_since(self.executor.now()).as_secs_f64().max(0.0).ceil() as u64 * 1000;
+        for (delay, job) in delays.into_iter().map(|delay| (held_back + delay, job.clone())) {
+            self.in_background(delay, async move |process| {
+                drop(process.service().run_job(&job).await);
+                process.platform.state().empty_runs +=
+                    usize::from(!process.has_called_out.load(Relaxed));
             });
         }
     }
@@ -197,7 +218,9 @@ impl Process {
         let port = Arc::new(Port(self.clone()));
         let providers = Providers::with_http(settings, HTTP.clone().over(port.clone()));
         let vault = Vault::new(&"an-encryption-key-for-the-simulation".into()).unwrap();
-        Service::new(self.ledger(), port, providers, vault, &ADMIN_KEY.into())
+        let mail = self.platform.state().mail.is_some().then(|| port.clone() as _);
+        let outlets = Outlets { mail, mail_language: Language::English, ..Outlets::default() };
+        Service::new(self.ledger(), port, providers, vault, &ADMIN_KEY.into()).with_outlets(outlets)
     }
 
     /// Makes a call, which takes time. Crashes and pauses happen here, and other faults are returned.
@@ -208,8 +231,10 @@ impl Process {
         effect: impl Future<Output = T>,
     ) -> Result<T, Fault> {
         let (fault, latency) = {
-            let State { rng, plan, calls, faults, .. } = &mut *self.platform.state();
-            let fault = plan.fault(calls.len(), target, rng);
+            let State { rng, plan, calls, faults, fatal_call, .. } = &mut *self.platform.state();
+            let is_fatal = fatal_call.is_some_and(|fatal| name.contains(fatal));
+            let fault =
+                is_fatal.then_some(Fault::CrashBefore).or(plan.fault(calls.len(), target, rng));
             calls.push(target);
             *faults += usize::from(fault.is_some());
             (

@@ -2,15 +2,18 @@
 
 use std::{fmt, sync::Arc, time::Duration};
 
+use super::stand_ins::SUBSCRIBER;
 use async_trait::async_trait;
 use axum::body::Bytes;
 use contesta_core::job::{Job, JobState};
 use contesta_provider_http::{Response, Transport, TransportError};
-use contesta_service::Clock;
+use contesta_service::{Clock, Outlet};
 use contesta_store::{
     Bucket, Download, Error, Item, Key, ObjectKey, PresignedUpload, Query, Record, Rows, Table,
     Write, schema,
 };
+use jiff::Timestamp;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{
     faults::{Fault, Target},
@@ -48,8 +51,8 @@ impl Table for Port {
         let records: Vec<_> = writes.iter().filter_map(stream_record_of).collect();
         let write = async {
             platform.table.write(writes).await?;
-            for (job, state) in records {
-                platform.stream(&job.parse().unwrap(), state);
+            for (job, due_at) in records {
+                platform.stream(&job.parse().unwrap(), due_at);
             }
             Ok(())
         };
@@ -63,7 +66,7 @@ impl Table for Port {
 }
 
 /// What the template's stream filters let through.
-fn stream_record_of(write: &Write) -> Option<(String, JobState)> {
+fn stream_record_of(write: &Write) -> Option<(String, Timestamp)> {
     let (Write::Put { item, .. } | Write::Merge { attributes: item, .. }) = write else {
         return None;
     };
@@ -72,7 +75,7 @@ fn stream_record_of(write: &Write) -> Option<(String, JobState)> {
     )
     .ok()?;
     matches!(state, JobState::Ready | JobState::Imminent)
-        .then(|| (write.key().partition.clone(), state))
+        .then(|| (write.key().partition.clone(), item["due_at"].as_str().unwrap().parse().unwrap()))
 }
 
 #[async_trait]
@@ -128,6 +131,18 @@ impl Transport for Port {
     async fn exchange(&self, request: reqwest::Request) -> Result<Response, TransportError> {
         let (platform, sender) = (&self.0.platform, &self.0.sender);
         let name = format!("{} {}", request.method(), request.url().path());
+        self.0.has_called_out.store(true, Relaxed);
+        let is_for_the_shop = request.url().as_str().starts_with(SUBSCRIBER);
+        let (hangs, delay) = {
+            let state = platform.state();
+            (state.providers_hang, state.subscriber_delay)
+        };
+        if is_for_the_shop {
+            platform.executor.sleep(delay).await;
+        } else if hangs {
+            platform.executor.pass(20).await;
+            return Err(TransportError::NoAnswer("it timed out".into()));
+        }
         // Cielo's lists are read by POST.
         let is_read =
             name.starts_with("GET") || name.ends_with("PENDING") || name.ends_with("DONE");
@@ -163,6 +178,21 @@ impl Transport for Port {
             Err(_) => {}
         }
         Err(TransportError::NoAnswer("the connection was reset".into()))
+    }
+}
+
+#[async_trait]
+impl Outlet for Port {
+    async fn send(&self, subject: &str, text: &str) -> Result<(), String> {
+        let platform = &self.0.platform;
+        let arrive = async {
+            let mail = (platform.executor.now(), subject.to_owned(), text.to_owned());
+            platform.state().mail.as_mut().unwrap().push(mail);
+        };
+        self.0
+            .call(Target::Bucket, "send mail".into(), arrive)
+            .await
+            .map_err(|fault| format!("{fault:?}"))
     }
 }
 

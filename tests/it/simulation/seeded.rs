@@ -59,6 +59,7 @@ fn simulate(seed: u64) -> Summary {
         platform.providers.mercado_libre.delay_reads(rng.choice(lags).unwrap());
         platform.providers.cielo.behave(|habits| habits.list_lag = [0, 600][rng.usize(..2)]);
         shop.open_chat().await;
+        platform.state().mail = seed.is_multiple_of(2).then(Vec::new);
         if rng.bool() {
             shop.automate().await;
         }

@@ -169,7 +169,7 @@ impl Shop {
     }
 
     /// Returns the webhook's path.
-    async fn connect(&self, connection: Connection) -> Option<String> {
+    pub(super) async fn connect(&self, connection: Connection) -> Option<String> {
         let connect = self.platform.invoke(async |process| {
             let service = process.service();
             let permit = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;

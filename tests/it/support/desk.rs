@@ -2,15 +2,17 @@
 
 use std::{fs::File, ops::Deref, process::Stdio, sync::Arc};
 
-use contesta_local::{Options, Server};
+use contesta_local::{Options, Parts, Server};
 use contesta_mercado_libre::Application;
+use contesta_runtime::Aws;
 use contesta_sandbox::{
     Now,
     braspag::{Braspag, Merchant, NewChargeback},
     cielo::{self, Cielo},
     mercado_libre::{CLIENT_ID, CLIENT_SECRET, MercadoLibre, NewClaim, Seller},
 };
-use contesta_service::{Clock, ProviderSettings};
+use contesta_service::{Clock, Outlets, ProviderSettings};
+use contesta_store::{DynamoDbTable, S3Bucket};
 use jiff::Timestamp;
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -30,7 +32,17 @@ pub(crate) struct Desk {
     pub(crate) server: Server,
     pub(crate) audit: Arc<Audit>,
     pub(crate) folder: TempDir,
+    /// Where other programs reach the table and the bucket, once that has been asked for.
+    pub(crate) ports: Option<Aws>,
     providers: ProviderSettings,
+}
+
+/// What differs from the usual desk.
+#[derive(Default)]
+pub(crate) struct Setup {
+    pub(crate) outlets: Outlets,
+    /// Another DynamoDB and S3 than the embedded ones.
+    pub(crate) stores: Option<Aws>,
 }
 
 /// A desk with no server.
@@ -84,6 +96,16 @@ impl Desk {
     }
 
     pub(crate) async fn open_at(start: Timestamp) -> Self {
+        Self::open_with(start, Setup::default()).await
+    }
+
+    pub(crate) async fn with_ports(mut self) -> Self {
+        self.ports = Some(self.server.expose_stores().await.unwrap());
+        self
+    }
+
+    pub(crate) async fn open_with(start: Timestamp, setup: Setup) -> Self {
+        let ports = setup.stores.clone();
         let clock = Arc::new(ManualClock::at(start));
         let now: Now = Arc::new({
             let clock = clock.clone();
@@ -107,7 +129,7 @@ impl Desk {
             allow_private_webhooks: true,
         };
         let audit = Arc::default();
-        let server = Self::serve(&folder, &providers, &clock, &audit).await;
+        let server = Self::serve(&folder, &providers, &clock, &audit, setup).await;
         Self {
             audit,
             api: Api::new(server.url.as_str(), Self::KEY),
@@ -117,6 +139,7 @@ impl Desk {
             cielo,
             server,
             folder,
+            ports,
             providers,
         }
     }
@@ -126,6 +149,7 @@ impl Desk {
         providers: &ProviderSettings,
         clock: &Arc<ManualClock>,
         audit: &Arc<Audit>,
+        Setup { outlets, stores }: Setup,
     ) -> Server {
         let options = Options {
             listen: "127.0.0.1:0".parse().unwrap(),
@@ -136,7 +160,16 @@ impl Desk {
             demo: None,
             clock: clock.clone(),
         };
-        Server::start_with(options, |parts| audit.watch(parts)).await.unwrap()
+        let adapt = |mut parts: Parts| {
+            if let Some(aws) = &stores {
+                parts.table = Arc::new(DynamoDbTable::new(aws.dynamodb(), contesta_local::TABLE));
+                parts.bucket = Arc::new(S3Bucket::new(aws.s3(), contesta_local::BUCKET));
+            }
+            audit.watch(parts)
+        };
+        let mut server = Server::start_with_outlets(options, outlets, adapt).await.unwrap();
+        server.aws = stores.unwrap_or(server.aws);
+        server
     }
 
     /// Stops the server, runs `meanwhile`, and starts another on the same data, at another port.
@@ -149,7 +182,9 @@ impl Desk {
             clock: &self.clock,
         };
         meanwhile(&stopped).await;
-        self.server = Self::serve(&self.folder, &self.providers, &self.clock, &self.audit).await;
+        self.server =
+            Self::serve(&self.folder, &self.providers, &self.clock, &self.audit, Setup::default())
+                .await;
         self.api = Api::new(self.server.url.as_str(), Self::KEY);
         self
     }

@@ -31,11 +31,11 @@ pub(crate) struct Invocation {
     /// The function's answer, or its error.
     pub(crate) answer: Value,
     pub(crate) log: String,
-    /// What it sent to EventBridge and SNS.
+    /// What it sent to EventBridge, SNS and SQS.
     pub(crate) published: Vec<String>,
 }
 
-/// The Runtime API with one event to give, Secrets Manager, EventBridge and SNS.
+/// The Runtime API with one event to give, Secrets Manager, EventBridge, SNS and SQS.
 struct Platform {
     function: String,
     event: Mutex<Option<String>>,
@@ -45,6 +45,16 @@ struct Platform {
 }
 
 pub(crate) async fn invoke(desk: &Desk, sample: &str, replacements: &[(&str, &str)]) -> Invocation {
+    invoke_with(desk, sample, replacements, &[]).await
+}
+
+/// `variables` replace the usual ones.
+pub(crate) async fn invoke_with(
+    desk: &Desk,
+    sample: &str,
+    replacements: &[(&str, &str)],
+    variables: &[(&str, &str)],
+) -> Invocation {
     let event = fs::read_to_string(repository().join(format!("events/{sample}.json"))).unwrap();
     let event = replacements
         .iter()
@@ -86,11 +96,11 @@ pub(crate) async fn invoke(desk: &Desk, sample: &str, replacements: &[(&str, &st
             ("AWS_LAMBDA_FUNCTION_VERSION", "1"),
         ]);
     }
-    let aws = &desk.server.aws;
+    let aws = desk.ports.as_ref().expect("the desk must be `with_ports`");
     program
         .envs(template::variables(function).into_iter().map(|name| (name, value_of(name))))
         .envs(
-            ["SECRETS_MANAGER", "EVENTBRIDGE", "SNS"].map(|service| {
+            ["SECRETS_MANAGER", "EVENTBRIDGE", "SNS", "SQS"].map(|service| {
                 (format!("AWS_ENDPOINT_URL_{service}"), format!("http://{address}"))
             }),
         )
@@ -103,7 +113,8 @@ pub(crate) async fn invoke(desk: &Desk, sample: &str, replacements: &[(&str, &st
             ("CONTESTA_MERCADO_LIBRE_API_URL", desk.mercado_libre.url()),
             ("CONTESTA_BRASPAG_AUTH_URL", desk.braspag.url()),
             ("CONTESTA_BRASPAG_API_URL", desk.braspag.url()),
-        ]);
+        ])
+        .envs(variables.iter().copied());
     let log = tempfile::NamedTempFile::new().unwrap();
     let mut process = program.stdout(log.reopen().unwrap()).stderr(Stdio::null()).spawn().unwrap();
     let answered = async {
@@ -144,7 +155,10 @@ fn value_of(variable: &str) -> &'static str {
         "MERCADO_LIBRE_CLIENT_SECRET_ARN" => "MercadoLibreSecret",
         "PUBLIC_URL" => "https://disputas.example.com",
         "EMAIL_LANGUAGE" => "en",
-        "RELAY_TOPIC" => "Relay",
+        "NO_EVENT_BUS" => "false",
+        "JOB_QUEUE" => "JobQueue",
+        "POST_QUEUE" => "PostQueue",
+        "REMINDER_EMAIL" => "bia@example.com",
         _ => "shop",
     }
 }
@@ -188,7 +202,8 @@ async fn take_answer(
     platform.answer.send_replace(Some(serde_json::from_str(&body).unwrap()));
 }
 
-/// Each call is held to the function's role. EventBridge fails the entry of an event that is about a deadline.
+/// Each call is held to the function's role. EventBridge fails the entry of an event that is about a
+/// deadline, and SQS that of a job whose id ends in `bad`.
 async fn aws_service(
     State(platform): State<Arc<Platform>>,
     headers: HeaderMap,
@@ -218,10 +233,27 @@ async fn aws_service(
                     .into_response(),
             )
         }
+        Some("AmazonSQS.SendMessageBatch") => {
+            let request: Value = serde_json::from_str(&body).unwrap();
+            let entries = request["Entries"].as_array().unwrap().iter();
+            let taken = entries.filter(|entry| !text(&entry["MessageBody"]).ends_with("bad"));
+            let taken: Vec<_> =
+                taken.map(|entry| json!({"Id": entry["Id"], "MessageId": "1"})).collect();
+            (
+                "sqs:SendMessage",
+                format!("{}.Arn", text(&request["QueueUrl"])),
+                Json(json!({"Successful": taken})).into_response(),
+            )
+        }
+        _ if body.contains("Action=ListSubscriptionsByTopic") => {
+            let answer = "<ListSubscriptionsByTopicResponse><ListSubscriptionsByTopicResult><Subscriptions><member>\
+                <Endpoint>bia@example.com</Endpoint><SubscriptionArn>PendingConfirmation</SubscriptionArn>\
+                </member></Subscriptions></ListSubscriptionsByTopicResult></ListSubscriptionsByTopicResponse>";
+            ("sns:ListSubscriptionsByTopic", "Reminders".to_owned(), answer.into_response())
+        }
         _ => {
-            let topic = if body.contains("TopicArn=Relay") { "Relay" } else { "Reminders" };
             let answer = "<PublishResponse><PublishResult><MessageId>1</MessageId></PublishResult></PublishResponse>";
-            ("sns:Publish", topic.to_owned(), answer.into_response())
+            ("sns:Publish", "Reminders".to_owned(), answer.into_response())
         }
     };
     assert!(

@@ -15,7 +15,7 @@ pub(crate) mod template;
 mod tour;
 
 pub(crate) use api::{Api, Checked};
-pub(crate) use desk::{Connected, Desk, Stopped};
+pub(crate) use desk::{Connected, Desk, Setup, Stopped};
 use serde_json::Value;
 
 /// A field that must be text.

@@ -72,6 +72,8 @@ fn grants_of(function: &Yaml) -> BTreeSet<Grant> {
         .chain(list(&role["Policies"]))
         .flat_map(|policy| list(&policy["PolicyDocument"]["Statement"]))
     {
+        // Under `!If`, it is the second of three.
+        let statement = if statement.is_array() { &statement[1] } else { statement };
         for resource in list(&statement["Resource"])
             .map(|resource| resource.as_str().or(resource[0].as_str()).unwrap())
         {

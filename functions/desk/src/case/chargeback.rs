@@ -2,6 +2,7 @@
 
 use askama::Template;
 use contesta_core::{
+    account::Account,
     action::{Action, ActionStatus, Intent},
     case::CaseStatus,
     chargeback::{self, ChargebackFacts, Mark, Standing},
@@ -45,6 +46,7 @@ impl<'a> Page<'a> {
     pub(super) fn new(
         visit: &'a Visit,
         dossier: &'a Dossier,
+        account: &Account,
         chargeback: &'a ChargebackFacts,
         common: Common,
     ) -> Self {
@@ -64,9 +66,7 @@ impl<'a> Page<'a> {
                 .collect()
         };
         let (needed, helpful) = meaning.documents();
-        let needs_verdict_recorded = visit.accounts.iter().any(|account| {
-            account.id == case.account && Abilities::of(account).needs_verdict_recorded
-        });
+        let needs_verdict_recorded = Abilities::of(account).needs_verdict_recorded;
         let is_under_way = dossier.actions.iter().any(|action| {
             matches!(action.status, ActionStatus::Pending | ActionStatus::Unconfirmed)
         });

@@ -92,23 +92,25 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Response {
     let (service, permit) = (&visit.app.service, &visit.permit);
     let read = async {
         let id = parse_id(&id)?;
-        futures::try_join!(
+        let (dossier, firings, templates) = futures::try_join!(
             service.dossier(permit, &id),
             service.firings(permit, &id),
             service.templates(permit)
-        )
+        )?;
+        let account = visit.account(dossier.case.account.clone()).await?;
+        Ok((dossier, firings, templates, account))
     };
-    let (dossier, firings, templates) = match read.await {
+    let (dossier, firings, templates, account) = match read.await {
         Ok(read) => read,
         Err(error) => return visit.show(Err::<claim::Page<'_>, _>(error)),
     };
-    let common = common(&visit, &dossier, firings);
+    let common = common(&visit, &dossier, &account, firings);
     match &dossier.case.facts {
         Facts::Claim(facts) => {
             visit.show(Ok(claim::Page::new(&visit, &dossier, facts, common, templates)))
         }
         Facts::Chargeback(facts) => {
-            visit.show(Ok(chargeback::Page::new(&visit, &dossier, facts, common)))
+            visit.show(Ok(chargeback::Page::new(&visit, &dossier, &account, facts, common)))
         }
     }
 }
@@ -116,10 +118,10 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Response {
 fn common(
     visit: &Visit,
     Dossier { case, evidence, actions, timeline, .. }: &Dossier,
+    account: &Account,
     mut firings: Vec<Firing>,
 ) -> Common {
     let ui = &visit.ui;
-    let account = visit.accounts.iter().find(|account| account.id == case.account);
     firings.retain(|firing| match firing.status {
         FiringStatus::Suggested | FiringStatus::Approved => true,
         FiringStatus::Blocked => case.status == CaseStatus::NeedsResponse,
@@ -138,7 +140,7 @@ fn common(
         firings,
         subject: format!("{} {}", ui.word("kind", case.kind().as_str()), case.provider_id),
         reason: ui.reason(case),
-        account: account.map(Account::name).unwrap_or_default(),
+        account: account.name(),
         amount: ui.money(case.amount.as_ref()),
         urgency: ui.urgency(case),
         deadline: case.answer_by().map(|due| ui.deadline(due, case)),
@@ -151,8 +153,7 @@ fn common(
         }),
         has_unknown_status: case.status.is_open() && case.has_unknown_status(),
         is_open: case.status.is_open(),
-        is_erasable: !case.status.is_open()
-            || account.is_some_and(|account| account.status == AccountStatus::Disconnected),
+        is_erasable: !case.status.is_open() || account.status == AccountStatus::Disconnected,
         troubles: actions
             .iter()
             .filter(needs_attention)

@@ -31,9 +31,9 @@ impl Access {
         id: Option<KeyId>,
         is_shown: impl Fn(&str) -> bool,
     ) -> Result<Option<Caller>, Error> {
-        let operation = self.records.nonce();
+        let (operation, asked_at) = (self.records.nonce(), Some(self.records.now()));
         if is_shown(&self.root_key_sha256) {
-            return Ok(Some(Caller::system("root", Role::Admin, operation)));
+            return Ok(Some(Caller { asked_at, ..Caller::system("root", Role::Admin, operation) }));
         }
         let Some(id) = id else { return Ok(None) };
         let key = self
@@ -49,6 +49,7 @@ impl Access {
             operation,
             origin: None,
             seen: Default::default(),
+            asked_at,
         }))
     }
 

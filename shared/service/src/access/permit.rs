@@ -1,6 +1,8 @@
 //! Proof of a caller's role. Every use case takes one, so a forgotten check does not compile.
 
-use std::marker::PhantomData;
+use std::{marker::PhantomData, time::Duration};
+
+use jiff::Timestamp;
 
 use contesta_core::{
     access::{Actor, Role},
@@ -10,6 +12,9 @@ use contesta_core::{
     money::Money,
     warning::Warning,
 };
+
+/// API Gateway hangs up at 30 seconds.
+const ANSWER_WITHIN: Duration = Duration::from_secs(25);
 
 /// Someone who has shown a valid key.
 #[derive(Clone, Debug)]
@@ -23,6 +28,8 @@ pub struct Caller {
     /// Present if it is a rule.
     pub(crate) origin: Option<Box<RuleOrigin>>,
     pub(crate) seen: Seen,
+    /// When its request came, if someone waits for the answer.
+    pub(crate) asked_at: Option<Timestamp>,
 }
 
 /// The firing that a rule's request comes from.
@@ -105,12 +112,19 @@ impl Caller {
             operation,
             origin: None,
             seen: Seen::default(),
+            asked_at: None,
         }
     }
 
     /// Whoever AWS has let invoke a function. The same `id` is the same operation, for good.
     pub fn of_event(id: &str) -> Self {
         Self::system("AWS event", Role::Decide, contesta_core::id::fingerprint(&["event", id]))
+    }
+
+    /// How long work may still take before the caller must have an answer.
+    pub(crate) fn time_left(&self, now: Timestamp) -> Duration {
+        let spent = self.asked_at.and_then(|at| now.duration_since(at).try_into().ok());
+        ANSWER_WITHIN.saturating_sub(spent.unwrap_or_default())
     }
 
     pub(crate) fn may_see(&self, account: &AccountId) -> bool {

@@ -35,6 +35,15 @@ impl Accounts {
         Ok(self.records.store.page(&List::accounts(), page).await?.map(Stored::into_inner))
     }
 
+    pub(crate) async fn accounts_in_trouble(
+        &self,
+        permit: &Permit<Read>,
+    ) -> Result<Vec<Account>, Error> {
+        let mut accounts = self.records.accounts_in_trouble().await?;
+        accounts.retain(|account| permit.caller.may_see(&account.id));
+        Ok(accounts)
+    }
+
     pub(crate) async fn stored_account(&self, id: &AccountId) -> Result<Account, Error> {
         Ok(self.records.find::<Account>("account", id).await?.into_inner())
     }

@@ -22,12 +22,12 @@ const POLL_EVERY: SignedDuration = SignedDuration::from_mins(15);
 /// A burst of notices should not be a burst of writes to one account.
 const WEBHOOK_NOTED_EVERY: SignedDuration = SignedDuration::from_secs(10);
 
-/// About two minutes. After we have been stopped ourselves, the poll is about to run.
-const LOOKS_BEFORE_TELLING: u32 = 7;
+/// Two or three minutes. After we have been stopped ourselves, the poll is about to run.
+const LOOKS_BEFORE_TELLING: u32 = 3;
 
 pub(crate) enum Polled {
     Found(Findings),
-    NotBefore(Timestamp),
+    NotYet(Next),
 }
 
 /// What a poll that reached its end could not do.
@@ -89,10 +89,13 @@ impl Accounts {
         if account.health.watched_from.is_none() {
             self.begin_watching(id).await?;
         }
+        if !account.health.is_counted {
+            self.records.ask_for(Task::AddUpTotals).await?;
+        }
         let (began, asked) = (self.records.now(), account.health.clone());
         let findings = match poll(account).await {
             Ok(Polled::Found(findings)) => findings,
-            Ok(Polled::NotBefore(at)) => return Ok(Next::RunAt(at)),
+            Ok(Polled::NotYet(next)) => return Ok(next),
             Err(error @ Error::Reconnect(_)) => return Err(error),
             Err(error) => {
                 return self.note_incident(id, error.failure().detail).await.and(Err(error));
@@ -110,7 +113,7 @@ impl Accounts {
 
     fn record_poll(&self, account: &mut Account, began: Timestamp, findings: &Findings) -> Batch {
         let health = &mut account.health;
-        health.last_sync_at = Some(began);
+        (health.last_sync_at, health.is_counted) = (Some(began), true);
         if let Some(first) = findings.problems.first() {
             let count = findings.problems.len();
             let detail =
@@ -144,7 +147,7 @@ impl Accounts {
             if let Some(trouble) = account.trouble_to_tell(now) {
                 let cause = cause_of(&account, trouble);
                 if cause.is_none() && attempt < LOOKS_BEFORE_TELLING {
-                    let at = now + backoff(attempt, self.records.jitter());
+                    let at = now + backoff(attempt + 5, self.records.jitter());
                     let cause = "The account's poll is overdue.".to_owned();
                     return Ok(Next::Retry { at, cause, waits_for: None });
                 }

@@ -43,6 +43,19 @@ impl Intake {
         Self { records, vault: None, known: Mutex::default() }
     }
 
+    /// Keeps the connection to the table in use, and Mercado Libre's secret at hand.
+    pub async fn warm_up(&self) {
+        match self.stored_secret(&WebhookOwner::MercadoLibre).await {
+            Ok(secret) => secret.into_iter().for_each(|secret| self.trust(secret.into_inner())),
+            Err(error) => tracing::warn!(%error, "the table was not reached"),
+        }
+    }
+
+    fn trust(&self, webhook: WebhookSecret) {
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        known.insert(webhook.owner.clone(), (webhook, self.records.now() + SECRET_TRUSTED_FOR));
+    }
+
     pub(crate) async fn announce(
         &self,
         tasks: impl IntoIterator<Item = Task>,
@@ -84,7 +97,7 @@ impl Intake {
             .await?
             .filter(|webhook| is_right(webhook))
             .ok_or_else(wrong_secret)?;
-        known().insert(owner, (webhook.into_inner(), now + SECRET_TRUSTED_FOR));
+        self.trust(webhook.into_inner());
         Ok(())
     }
 }

@@ -43,6 +43,11 @@ pub(crate) trait Delivery: Sync {
         self.read()
     }
 
+    /// Whether `reading` has left nothing of the case to be read afterwards.
+    fn is_whole(&self, _reading: &Self::Reading) -> bool {
+        false
+    }
+
     /// Counts the effects like ours that `reading` shows.
     fn count(&self, reading: &Self::Reading) -> Part<Baseline>;
 
@@ -129,6 +134,7 @@ impl Run<'_> {
         self.actions.mandates.check(&self.action).await?;
         self.dispatch(delivery, payload, cleared).await?;
         let look = self.look(delivery.read_back()).await?;
+        self.has_read_whole_case = delivery.is_whole(&look.reading);
         Ok(self.judge(delivery, &look)?.unwrap_or(Step::LookAgain(look.at)))
     }
 

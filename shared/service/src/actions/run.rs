@@ -37,11 +37,13 @@ pub(crate) struct Run<'a> {
     pub(crate) action: Action,
     /// A write of progress failed or was cut short, so the stored action may be ahead of ours.
     may_be_behind: bool,
+    /// Since its call.
+    pub(super) has_read_whole_case: bool,
 }
 
 impl<'a> Run<'a> {
     pub(super) fn new(actions: &'a Actions, held: &'a Held, action: Action) -> Self {
-        Self { actions, held, action, may_be_behind: false }
+        Self { actions, held, action, may_be_behind: false, has_read_whole_case: false }
     }
 
     pub(crate) async fn case(&self) -> Result<Case, Error> {
@@ -168,6 +170,7 @@ impl<'a> Run<'a> {
         // An action reads only the essentials of a claim. Whose turn it is has changed too.
         if let (Some(case), Intent::Reply(_) | Intent::Resolve(_), Some(_)) =
             (&self.action.case, &self.action.intent, &self.action.dispatch)
+            && !self.has_read_whole_case
         {
             batch = batch.request(&records.job(Task::SyncCase { case: case.clone() }));
         }

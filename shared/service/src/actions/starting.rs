@@ -1,7 +1,5 @@
 //! Storing an action, trying it at once, and taking it up again.
 
-use std::time::Duration;
-
 use contesta_core::{
     action::{Action, ActionStatus},
     failure::Code,
@@ -22,8 +20,6 @@ use crate::{
     permit::Caller,
 };
 
-/// API Gateway hangs up at 30 seconds, and the caller should learn the action's id before that.
-const FIRST_ATTEMPT_TIME: Duration = Duration::from_secs(25);
 /// The action ahead wakes the next one as it ends. This is only a safety net.
 const TURN_RECHECK: SignedDuration = SignedDuration::from_mins(5);
 
@@ -47,7 +43,7 @@ impl Actions {
         let mut run = Run::new(self, &held, action.clone());
         // Boxed, or every caller's future would be as large, and an unoptimised build overflow its stack.
         let attempt = Box::pin(performer.perform(&mut run));
-        let result = self.records.within(FIRST_ATTEMPT_TIME, attempt).await;
+        let result = self.records.within(caller.time_left(self.records.now()), attempt).await;
         let too_slow = || {
             Error::Unavailable(
                 Code::ProviderUnavailable
@@ -87,8 +83,11 @@ impl Actions {
             }
             batch = batch.save(&mut worklist);
         }
-        store.commit(batch.insert(&job)).await?;
-        Ok(job.lease.is_none().then(|| action.clone()))
+        let mut job = Stored::new(job);
+        store.commit(batch.save(&mut job)).await?;
+        let waits_its_turn = job.lease.is_none();
+        held.remember(Some(job));
+        Ok(waits_its_turn.then(|| action.clone()))
     }
 
     pub(super) async fn worklist(

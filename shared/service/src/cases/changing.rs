@@ -2,8 +2,10 @@
 
 use contesta_core::{
     case::{Case, CaseStatus, Reference},
+    event::Snapshot,
     event::{Event, Happening},
     job::Task,
+    reminder::{self, Reminded},
     report::Tally,
 };
 use contesta_store::{Batch, Stored};
@@ -56,14 +58,32 @@ impl Cases {
             }
             batch = batch.and(self.records.announce(&event));
         }
-        if case.answer_by().is_some() && case.answer_by() != known.and_then(Case::answer_by) {
-            batch = batch.request(&self.records.job(Task::WatchDeadline { case: case.id.clone() }));
+        if let Some(due_at) =
+            case.answer_by().filter(|due| Some(*due) != known.and_then(Case::answer_by))
+        {
+            batch = batch.and(self.watch(case, due_at, known.is_none()));
         }
         let had = known.map(Case::references).unwrap_or_default();
         for text in case.references().into_iter().filter(|text| !had.contains(text)) {
             batch = batch.overwrite(&Reference { text, case: case.id.clone() });
         }
         (stored, batch)
+    }
+
+    /// A new case gets the reminder that is due here, which saves its job a run.
+    fn watch(&self, case: &Case, due_at: Timestamp, is_new: bool) -> Batch {
+        let (task, now) = (Task::WatchDeadline { case: case.id.clone() }, self.records.now());
+        if !is_new || due_at <= now {
+            return self.records.request_at(task, now);
+        }
+        let next = reminder::moments(due_at).filter(|at| *at > now).min().unwrap_or(now);
+        let (batch, mut reminded) =
+            (self.records.request_at(task, next), Reminded::not_yet(&case.id, due_at));
+        let Some(hours) = reminded.advance(due_at, now) else { return batch };
+        let due = Happening::CaseDueSoon { hours, case: Snapshot::of(case) };
+        batch
+            .and(self.records.announce(&self.records.event(&case.account, Some(&case.id), due)))
+            .overwrite(&reminded)
     }
 }
 

@@ -15,6 +15,8 @@ use crate::{
     permit::{Permit, Read},
 };
 
+const SEARCHED_AT_ONCE: usize = 2_000;
+
 impl Cases {
     pub(crate) async fn cases(
         &self,
@@ -26,8 +28,19 @@ impl Cases {
         if filter.return_step.is_none() {
             return Ok(store.page(&List::cases(&filter), page).await?.map(Stored::into_inner));
         }
-        let open = store.all(&List::cases(&filter)).await?;
-        Ok(filter.apply(open.into_iter().map(Stored::into_inner).collect(), page)?)
+        // The list is in the page's own order, so it is read only as far as is needed.
+        let (list, mut found) = (List::cases(&filter), Vec::new());
+        let mut request = PageRequest { limit: SEARCHED_AT_ONCE, cursor: page.cursor.clone() };
+        loop {
+            let open = store.page(&list, &request).await?;
+            let matching =
+                open.items.into_iter().filter(|case| case.return_step() == filter.return_step);
+            found.extend(matching.map(Stored::into_inner));
+            request.cursor = open.next_cursor;
+            if found.len() > page.limit || request.cursor.is_none() {
+                return Ok(filter.apply(found, page)?);
+            }
+        }
     }
 
     pub(crate) async fn look_up(

@@ -39,7 +39,10 @@ impl Chargebacks {
         }
         self.check_contest(&case, &contest).await?;
         let account = self.accounts.stored_account(&case.account).await?;
-        let packet = self.contest_packet(&case, &account, &contest).await?;
+        let packing = self.contest_packet(&case, &account, &contest);
+        let packet = self.records.within(permit.caller.time_left(self.records.now()), packing).await.ok_or_else(|| {
+            Code::EvidenceDoesNotFit.because("These files take too long to preview. Leave some out, or contest with no preview, which goes on in the background.")
+        })??;
         let files: Vec<_> = packet.files.iter().map(describe).collect();
         for (file, described) in packet.files.into_iter().zip(&files) {
             self.bucket.put(&ObjectKey::preview(&case.id, &described.sha256), file.bytes).await?;

@@ -57,7 +57,7 @@ impl Claims {
         let read = async {
             self.read_claim(&self.seller(account).await?, claim_id, Depth::Whole, None).await
         };
-        if let Paced::NotBefore(_) = self.paced(&id, read).await? {
+        if let Paced::NoLane(_) = self.paced(&id, read).await? {
             self.add_to_backlog(&id, &[entry(&id, claim_id, Priority::Announced)]).await?;
         }
         Ok(Next::Done)
@@ -108,7 +108,7 @@ impl Claims {
         Ok(match self.paced(account, turn).await? {
             Paced::Ran(true) => Next::RunAt(self.records.now()),
             Paced::Ran(false) => Next::Done,
-            Paced::NotBefore(at) => Next::RunAt(at),
+            Paced::NoLane(wait) => wait,
         })
     }
 

@@ -61,7 +61,7 @@ impl Claims {
             self.read_claim(&seller, &case.provider_id, Depth::Missing, None).await
         };
         match self.paced(&case.account, read).await {
-            Ok(Paced::NotBefore(at)) => return Ok(self.soon_after(at)),
+            Ok(Paced::NoLane(wait)) => return Ok(wait),
             Err(error @ (Error::Reconnect(_) | Error::Store(_))) => return Err(error),
             // What is still missing is on the case, and sets the time of the next try.
             Ok(Paced::Ran(_)) | Err(_) => {}

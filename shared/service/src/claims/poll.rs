@@ -17,6 +17,7 @@ use super::{Claims, backlog::entry, pace::Paced, reading, seller::Seller, sync::
 use crate::{
     Error,
     accounts::{Findings, Polled},
+    jobs::Next,
 };
 
 /// Each poll looks this far behind the one before, as search results can trail the claims.
@@ -47,11 +48,11 @@ impl Claims {
         };
         match self.paced(&id, poll).await {
             Ok(Paced::Ran(findings)) => Ok(Polled::Found(findings)),
-            Ok(Paced::NotBefore(at)) => Ok(Polled::NotBefore(at)),
+            Ok(Paced::NoLane(wait)) => Ok(Polled::NotYet(wait)),
             // Each try is a refusal for every country, and those count against the application.
             Err(Error::Refused(cause)) if has_countries => {
                 self.accounts.note_incident(&id, cause.detail).await?;
-                Ok(Polled::NotBefore(self.records.now() + REFUSED_SEARCH_WAITS))
+                Ok(Polled::NotYet(Next::RunAt(self.records.now() + REFUSED_SEARCH_WAITS)))
             }
             Err(error) => Err(error),
         }

@@ -88,7 +88,11 @@ impl Delivery for OutgoingReply<'_> {
     }
 
     async fn read_back(&self) -> Result<LiveClaim, Error> {
-        self.claims.live_claim(&self.seller, &self.case, Depth::Essentials).await
+        self.claims.live_claim(&self.seller, &self.case, Depth::Aftermath).await
+    }
+
+    fn is_whole(&self, live: &LiveClaim) -> bool {
+        live.is_whole
     }
 
     fn count(&self, live: &LiveClaim) -> Part<Baseline> {

@@ -10,7 +10,7 @@ use contesta_core::{
     message::Message,
     part::Part,
 };
-use contesta_store::{Batch, List};
+use contesta_store::{Batch, List, Stored};
 use jiff::Timestamp;
 
 use super::{Claims, sync::LiveClaim};
@@ -23,11 +23,11 @@ impl Claims {
     pub(super) async fn store_claim(
         &self,
         connected_at: Timestamp,
-        LiveClaim { case, thread, .. }: &LiveClaim,
+        known: Option<Stored<Case>>,
+        LiveClaim { case, thread, is_whole, .. }: &LiveClaim,
         follow_up: Batch,
     ) -> Result<(), Error> {
         let store = &self.records.store;
-        let known = store.get::<Case>(&case.id).await?;
         if known
             .as_ref()
             .is_some_and(|known| known.read_at > case.read_at || known.stays_erased(case))
@@ -39,12 +39,23 @@ impl Claims {
         let mut batch = batch.and(follow_up).and(self.ask_to_complete(known.as_deref(), &stored));
         let Part::Read(messages) = thread else { return Ok(store.commit(batch).await?) };
 
-        let earlier = store.all(&List::messages(&case.id)).await?;
+        // Messages are only ever written with their case.
+        let earlier = match known {
+            Some(_) => store.all(&List::messages(&case.id)).await?,
+            None => Vec::new(),
+        };
         let mut files: HashSet<_> =
             earlier.iter().flat_map(|message| received_files(message)).collect();
         let earlier: BTreeMap<_, _> = earlier.iter().map(|old| (old.place(), &**old)).collect();
         let was = |message: &Message| earlier.get(&message.place()).copied();
         let changed: Vec<_> = messages.iter().filter(|new| was(new) != Some(new)).collect();
+        // When a whole reading was taken matters to polls. An action's look tells them nothing.
+        if !is_whole
+            && changed.is_empty()
+            && known.as_ref().is_some_and(|known| known.says_the_same_as(&stored))
+        {
+            return Ok(());
+        }
         let erased_at = stored.milestones.once_erased_at;
         let is_old = |message: &Message| {
             message.sent_at < connected_at || Some(message.sent_at) <= erased_at

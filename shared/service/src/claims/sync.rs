@@ -1,5 +1,10 @@
 //! Reading a claim: all of it, or as much as can be had.
 
+use std::{
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Duration,
+};
+
 use contesta_core::{
     agreement::{Heard, Live},
     case::Case,
@@ -20,6 +25,9 @@ use jiff::Timestamp;
 use super::{Claims, context::Gathering, pace::Paced, reading, seller::Seller};
 use crate::{Error, jobs::Next};
 
+/// Whoever sent a reply is waiting meanwhile.
+const AFTERMATH_WITHIN: Duration = Duration::from_secs(3);
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Depth {
     /// The claim and its thread: what an action must know, and can wait for.
@@ -28,6 +36,8 @@ pub(super) enum Depth {
     Stake,
     /// The essentials, and what the last reading lacked.
     Missing,
+    /// The essentials and, if it comes quickly, all the rest. For just after a reply.
+    Aftermath,
     Whole,
 }
 
@@ -37,6 +47,8 @@ pub(super) struct LiveClaim {
     pub(super) case: Case,
     /// Oldest first.
     pub(super) thread: Part<Vec<Message>>,
+    /// Whether the pieces around it were asked for too.
+    pub(super) is_whole: bool,
     heard: Part<Heard>,
     amount: Part<Money>,
 }
@@ -78,8 +90,8 @@ impl Claims {
             gathering.read(Piece::Claim, |api| async move { api.claim(claim_id).await }).await;
         let id = CaseId::of(seller.account(), claim_id);
         tracing::Span::current().record("case_id", id.as_str());
-        let known = self.records.store.get::<Case>(&id).await?;
-        let known = known.as_deref();
+        let stored = self.records.store.get::<Case>(&id).await?;
+        let known = stored.as_deref();
         let (claim, read_at) = match own {
             Part::Read(claim) => (claim, read_at),
             Part::Unread(cause) => {
@@ -111,11 +123,18 @@ impl Claims {
         }
         let live =
             Box::pin(self.gather(seller, &mut gathering, (claim, read_at), known, depth)).await;
-        let store = || {
-            self.store_claim(seller.session.account.created_at, &live, self.follow_up(&live, depth))
+        let is_first_try = AtomicBool::new(true);
+        let store = || async {
+            let known = match is_first_try.swap(false, Relaxed) {
+                true => stored.clone(),
+                false => self.records.store.get::<Case>(&id).await?,
+            };
+            self.store_claim(seller.session.account.created_at, known, &live, self.follow_up(&live))
+                .await
         };
         self.records.transact(store).await?;
-        gathering.failure.map_or(Ok(Some(live)), Err)
+        let has_what_it_needs = depth == Depth::Aftermath && matches!(live.thread, Part::Read(_));
+        gathering.failure.filter(|_| !has_what_it_needs).map_or(Ok(Some(live)), Err)
     }
 
     async fn gather(
@@ -149,14 +168,25 @@ impl Claims {
             Depth::Stake => gathering.total(&mut facts).await,
             _ => Part::Unread(Code::NotReadable.because("The order was not asked for.")),
         };
-        if depth.is_thorough() {
-            let summary = reading::summary(&claim);
-            let basis = known.filter(|known| {
-                depth == Depth::Missing && facts.summary == summary && !lacks(known, Piece::Claim)
-            });
-            gathering
-                .fill(&claim, &mut facts, |piece| basis.is_none_or(|known| lacks(known, piece)))
-                .await;
+        let summary = reading::summary(&claim);
+        let basis = known.filter(|known| {
+            depth == Depth::Missing && facts.summary == summary && !lacks(known, Piece::Claim)
+        });
+        let mut filled = facts.clone();
+        let wants = |piece| basis.is_none_or(|known| lacks(known, piece));
+        let is_whole = match depth {
+            Depth::Essentials | Depth::Stake => false,
+            Depth::Aftermath => {
+                let fill = Box::pin(gathering.fill(&claim, &mut filled, wants));
+                self.records.within(AFTERMATH_WITHIN, fill).await.is_some()
+            }
+            Depth::Missing | Depth::Whole => {
+                gathering.fill(&claim, &mut filled, wants).await;
+                true
+            }
+        };
+        if is_whole {
+            facts = filled;
             facts.unread = gathering.still_unread(self.records.now());
             // Left empty, it makes the next poll read the claim again.
             facts.summary = if gathering.failure.is_none() { summary } else { String::new() };
@@ -165,11 +195,11 @@ impl Claims {
             opened_at,
             ..reading::case_of(seller.account(), &claim, facts, &thread, read_at)
         };
-        LiveClaim { claim, case, thread, heard, amount }
+        LiveClaim { claim, case, thread, is_whole, heard, amount }
     }
 
-    fn follow_up(&self, live: &LiveClaim, depth: Depth) -> Batch {
-        let Some(at) = live.thread_settles_at().filter(|_| depth.is_thorough()) else {
+    fn follow_up(&self, live: &LiveClaim) -> Batch {
+        let Some(at) = live.thread_settles_at().filter(|_| live.is_whole) else {
             return Batch::new();
         };
         self.records.request_at(Task::RereadThread { case: live.case.id.clone() }, at)
@@ -202,7 +232,7 @@ impl Claims {
             Paced::Ran(live) => {
                 live.and_then(|live| live.thread_settles_at()).map_or(Next::Done, Next::RunAt)
             }
-            Paced::NotBefore(at) => self.soon_after(at),
+            Paced::NoLane(wait) => wait,
         })
     }
 }

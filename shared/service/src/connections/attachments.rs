@@ -49,7 +49,7 @@ impl Connections {
         }
         Ok(match self.claims.paced(&stored.account, self.copy_attachment(case, id)).await? {
             Paced::Ran(_) => Next::Done,
-            Paced::NotBefore(at) => self.claims.soon_after(at),
+            Paced::NoLane(wait) => wait,
         })
     }
 
@@ -85,7 +85,7 @@ impl Connections {
         };
         Ok(match self.claims.paced(&case.account, copy_all).await? {
             Paced::Ran(()) => Next::Done,
-            Paced::NotBefore(at) => self.claims.soon_after(at),
+            Paced::NoLane(wait) => wait,
         })
     }
 

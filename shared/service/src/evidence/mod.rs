@@ -6,13 +6,13 @@ mod packing;
 mod readiness;
 mod uploads;
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::AtomicU64};
 
 use contesta_store::Bucket;
 
 use crate::{
     cases::Cases,
-    foundation::{Foundation, Records},
+    foundation::{Foundation, Records, limits},
 };
 
 pub(crate) use self::{
@@ -28,6 +28,8 @@ pub(crate) struct EvidenceStore {
     records: Records,
     bucket: Arc<dyn Bucket>,
     cases: Arc<Cases>,
+    heavy_work: Arc<tokio::sync::Mutex<()>>,
+    bytes_per_packet: AtomicU64,
 }
 
 impl EvidenceStore {
@@ -36,6 +38,8 @@ impl EvidenceStore {
             records: foundation.records.clone(),
             bucket: foundation.bucket.clone(),
             cases: cases.clone(),
+            heavy_work: Arc::default(),
+            bytes_per_packet: limits::BYTES_PER_PACKET.into(),
         }
     }
 }

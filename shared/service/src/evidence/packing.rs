@@ -1,6 +1,6 @@
 //! Evidence on its way to a provider.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, sync::atomic::Ordering::Relaxed};
 
 use contesta_core::{
     action::{Action, SentFile},
@@ -20,6 +20,11 @@ use super::{
 };
 use crate::{Error, limits};
 
+/// A process packs one such at a time.
+const HEAVY_BYTES: u64 = 4_000_000;
+/// The program, and the pixels of the largest picture.
+const WORKING_MEGABYTES: u64 = 400;
+
 /// Files as a provider takes them.
 pub(crate) struct Packet {
     pub(crate) files: Vec<Output>,
@@ -27,6 +32,12 @@ pub(crate) struct Packet {
 }
 
 impl EvidenceStore {
+    pub(crate) fn fit_into(&self, megabytes: u64) {
+        let spare = megabytes.saturating_sub(WORKING_MEGABYTES).saturating_mul(1_000_000);
+        self.bytes_per_packet
+            .store(spare.clamp(limits::FILE_BYTES, limits::BYTES_PER_PACKET), Relaxed);
+    }
+
     pub(crate) async fn sent_file_url(
         &self,
         action: &Action,
@@ -75,11 +86,10 @@ impl EvidenceStore {
             original(&evidence)?;
             checked.push(evidence);
         }
-        if checked.iter().map(|evidence| evidence.size).sum::<u64>() > limits::BYTES_PER_PACKET {
-            let detail = format!(
-                "Together, the files have more than {} bytes. Leave some out.",
-                limits::BYTES_PER_PACKET
-            );
+        let most_bytes = self.bytes_per_packet.load(Relaxed);
+        if checked.iter().map(|evidence| evidence.size).sum::<u64>() > most_bytes {
+            let detail =
+                format!("Together, the files have more than {most_bytes} bytes. Leave some out.");
             return Err(Code::EvidenceDoesNotFit.because(detail).into());
         }
         Ok(checked)
@@ -91,6 +101,11 @@ impl EvidenceStore {
         language: Language,
         options: Options<'static>,
     ) -> Result<Packet, Error> {
+        let is_heavy = evidence.iter().map(|evidence| evidence.size).sum::<u64>() > HEAVY_BYTES;
+        let turn = match is_heavy {
+            true => Some(self.heavy_work.clone().lock_owned().await),
+            false => None,
+        };
         let mut sources = Vec::new();
         for evidence in evidence {
             let sha256 = &original(&evidence)?.sha256;
@@ -109,7 +124,12 @@ impl EvidenceStore {
             });
             sources.push(Source::new(evidence.name, bytes).with_caption(caption));
         }
-        let packet = convert(move || contesta_evidence::pack(&sources, &options)).await?;
+        let packet = convert(move || {
+            // The work goes on even if its request is dropped, and so must its turn.
+            let _turn = turn;
+            contesta_evidence::pack(&sources, &options)
+        })
+        .await?;
         Ok(Packet {
             warnings: packet.warnings.iter().map(warning_of).collect(),
             files: packet.files,

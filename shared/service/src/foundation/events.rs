@@ -5,7 +5,6 @@ use contesta_core::{
     case::Case,
     event::{Event, Happening},
     id::{AccountId, CaseId, EventId},
-    job::Task,
 };
 use contesta_store::Batch;
 
@@ -35,12 +34,7 @@ impl Records {
 
     /// The writes that record `event` and have it passed on.
     pub(crate) fn announce(&self, event: &Event) -> Batch {
-        let batch = Batch::new().insert(event);
-        if event.is_published() {
-            batch.request(&self.job(Task::Publish { event: event.locator() }))
-        } else {
-            batch
-        }
+        if event.is_published() { Batch::new().announce(event) } else { Batch::new().insert(event) }
     }
 
     pub(crate) fn announce_on(&self, case: &Case, by: &str, happening: Happening) -> Batch {

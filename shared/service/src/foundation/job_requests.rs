@@ -25,6 +25,19 @@ impl Records {
         self.commit_blind(Batch::new().request(&self.job(task))).await
     }
 
+    /// Asks for a task that many ask for, unless it is about to run anyway.
+    ///
+    /// It is a write apart, since transactions that share an item fail one another.
+    pub(crate) async fn ask_for(&self, task: Task) -> Result<(), Error> {
+        // A holder whose lease has lapsed may yet end the job, not knowing of us.
+        let has_lapsed =
+            |job: &Job| job.lease.as_ref().is_some_and(|lease| !lease.is_live(self.now()));
+        match self.store.get::<Job>(&task.job_id()).await? {
+            Some(job) if job.state == JobState::Ready && !has_lapsed(&job) => Ok(()),
+            _ => self.request(task).await,
+        }
+    }
+
     /// Whether `task` is yet to be done.
     pub(crate) async fn is_pending(&self, task: &Task) -> Result<bool, Error> {
         Ok(self

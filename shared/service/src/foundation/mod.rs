@@ -8,7 +8,10 @@ mod error;
 mod events;
 mod job_requests;
 pub mod limits;
+mod listeners;
+mod many_accounts;
 mod outbound;
+mod outbox;
 mod provider_error;
 mod providers;
 mod records;
@@ -20,6 +23,7 @@ use std::sync::Arc;
 
 use contesta_store::Bucket;
 
+pub(crate) use self::listeners::WaysOut;
 pub(crate) use self::provider_error::{CallError, ProviderError};
 pub use self::{
     clock::{Clock, Random, System},

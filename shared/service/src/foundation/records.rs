@@ -12,6 +12,7 @@ use contesta_store::{Batch, Record, Store, Stored, Table};
 use jiff::Timestamp;
 
 use super::clock::{Clock, Random};
+use super::outbox::Outbox;
 use crate::Error;
 
 /// Each round has a winner, so this many writers to one item all get through.
@@ -20,7 +21,7 @@ const STORE_ATTEMPTS: u32 = 6;
 
 #[derive(Clone)]
 pub struct Records {
-    pub(crate) store: Store,
+    pub(crate) store: Outbox,
     pub(crate) clock: Arc<dyn Clock>,
     random: Arc<dyn Random>,
     sequence: Arc<AtomicU32>,
@@ -28,7 +29,7 @@ pub struct Records {
 
 impl Records {
     pub fn new(table: Arc<dyn Table>, clock: Arc<dyn Clock>, random: Arc<dyn Random>) -> Self {
-        Self { store: Store::new(table), clock, random, sequence: Arc::default() }
+        Self { store: Outbox::new(Store::new(table)), clock, random, sequence: Arc::default() }
     }
 
     /// Orders what happens at one instant.

@@ -1,6 +1,9 @@
 //! Holding a job. A holder's writes go in one transaction with a check that it still holds it.
 
-use std::convert::Infallible;
+use std::{
+    convert::Infallible,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use contesta_core::{
     id::{AccountId, JobId},
@@ -20,6 +23,19 @@ const RECONNECT_RECHECK: SignedDuration = SignedDuration::from_mins(15);
 pub(crate) struct Held {
     pub(crate) job: Job,
     owner: String,
+    /// The job as we last wrote it, which saves reading it to write it again.
+    written: Arc<Mutex<Option<Stored<Job>>>>,
+}
+
+impl Held {
+    pub(crate) fn remember(&self, written: Option<Stored<Job>>) {
+        *self.written.lock().unwrap_or_else(PoisonError::into_inner) = written;
+    }
+
+    /// Only once, so that after a conflict it is read.
+    fn recall(&self) -> Option<Stored<Job>> {
+        self.written.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
 }
 
 /// What becomes of a held job.
@@ -34,6 +50,11 @@ pub(crate) enum Next {
         cause: String,
         waits_for: Option<AccountId>,
     },
+    /// It did nothing, as it found no lane to Mercado Libre.
+    WaitForLane {
+        account: AccountId,
+        not_before: Timestamp,
+    },
     GiveUp(String, Told),
 }
 
@@ -41,10 +62,13 @@ impl Jobs {
     /// Makes us the holder of `job`, once it is written.
     pub(crate) fn take(&self, job: &mut Job) -> Held {
         let owner = self.records.nonce();
+        // Every run that ends gives up its lease.
+        let has_crashed = job.lease.as_ref().is_some_and(|lease| !lease.owner.is_empty());
+        job.crashes = if has_crashed { job.crashes.saturating_add(1) } else { 0 };
         job.hold(&owner, self.records.now());
         job.attempts = job.attempts.saturating_add(1);
         job.waits_for = None;
-        Held { job: job.clone(), owner }
+        Held { job: job.clone(), owner, written: Arc::default() }
     }
 
     /// Takes the job, unless it is gone, not due, or someone else's.
@@ -57,6 +81,7 @@ impl Jobs {
                 };
                 let held = self.take(&mut job);
                 self.records.store.save(&mut job).await?;
+                held.remember(Some(job));
                 Ok(Some(held))
             })
             .await
@@ -64,14 +89,30 @@ impl Jobs {
 
     /// The write that moves a held job on. It conflicts if the job changes hands first.
     pub(crate) async fn advance(&self, held: &Held, next: &Next) -> Result<Batch, Error> {
-        let job = self.records.store.get::<Job>(&held.job.task.job_id()).await?;
+        Ok(self.move_on(held, next).await?.0)
+    }
+
+    async fn move_on(
+        &self,
+        held: &Held,
+        next: &Next,
+    ) -> Result<(Batch, Option<Stored<Job>>), Error> {
+        let job = match held.recall() {
+            None => self.records.store.get::<Job>(&held.job.task.job_id()).await?,
+            written => written,
+        };
         let is_ours =
             |job: &Stored<Job>| job.lease.as_ref().is_some_and(|lease| lease.owner == held.owner);
         let mut job = job.filter(is_ours).ok_or(Error::LeaseLost)?;
         let now = self.records.now();
         let was_asked_again = job.signal != held.job.signal;
+        let place_in_line = job.lane_wait.take();
         match next.clone() {
             Next::KeepHolding => job.hold(&held.owner, now),
+            Next::WaitForLane { account, not_before } => {
+                job.lane_wait = place_in_line;
+                job.wait_for_lane(account, not_before, self.records.jitter(), now);
+            }
             Next::Retry { at, cause, waits_for } => {
                 (job.last_error, job.waits_for) = (Some(cause), waits_for);
                 job.rest_until(at, now);
@@ -83,7 +124,7 @@ impl Jobs {
                     job.cool_down(now);
                 }
             }
-            Next::Done => return Ok(Batch::new().delete(&job)),
+            Next::Done => return Ok((Batch::new().delete(&job), None)),
             Next::RunAt(at) => {
                 (job.attempts, job.last_error) = (0, None);
                 job.rest_until(at, now);
@@ -93,7 +134,7 @@ impl Jobs {
                 (job.state, job.attempts, job.last_error) = (JobState::Failed, 0, Some(cause));
             }
         }
-        Ok(Batch::new().save(&mut job))
+        Ok((Batch::new().save(&mut job), Some(job)))
     }
 
     /// Commits `writes` and moves the job on, or does neither.
@@ -105,8 +146,10 @@ impl Jobs {
     ) -> Result<(), Error> {
         self.records
             .transact(|| async {
-                let batch = self.advance(held, next).await?.and(writes.clone());
-                Ok(self.records.store.commit(batch).await?)
+                let (batch, job) = self.move_on(held, next).await?;
+                self.records.store.commit(batch.and(writes.clone())).await?;
+                held.remember(job);
+                Ok(())
             })
             .await
     }

@@ -1,8 +1,8 @@
-//! Waking jobs. The sweep runs nothing itself: it rewrites a due job, and the stream starts the worker.
+//! Waking jobs. The sweep runs nothing itself: it rewrites a due job, and the stream queues it.
 
 use contesta_core::{
     id::JobId,
-    job::{IMMINENT, Job, JobState},
+    job::{Job, JobState},
 };
 use contesta_store::{List, PageRequest, Stored};
 use futures::{StreamExt, stream};
@@ -12,6 +12,8 @@ use crate::{Error, foundation::Records};
 
 /// A ready job that has waited this long may have been lost by the stream, so it is written again.
 const WAKE_AGAIN_AFTER: SignedDuration = SignedDuration::from_secs(45);
+/// It waits longer each time, up to this, so that a queue which is behind is not filled with copies.
+const WAKE_AGAIN_WITHIN: SignedDuration = SignedDuration::from_mins(5);
 const PAGE_SIZE: usize = 200;
 /// The rest are still due at the next sweep, and then stand first.
 const PAGES_PER_SWEEP: usize = 25;
@@ -58,16 +60,8 @@ impl Sweeper {
         Ok(woken)
     }
 
-    /// Waits out the few seconds until an imminent job is due, and wakes it.
+    /// Wakes one job, if it is due. It does not wait for one that is not: the queue does that.
     pub async fn wake_when_due(&self, id: &JobId) -> Result<bool, Error> {
-        let Some(job) = self.records.store.get::<Job>(id).await? else { return Ok(false) };
-        let starts_at = job.lease.as_ref().map_or(job.due_at, |lease| lease.until);
-        let wait = starts_at.duration_since(self.records.now()).max(SignedDuration::ZERO);
-        if wait > IMMINENT {
-            return Ok(false);
-        }
-        self.records.clock.sleep((wait + SignedDuration::from_millis(5)).unsigned_abs()).await;
-        // Read again, since it may have been asked for meanwhile.
         match self.records.store.get::<Job>(id).await? {
             Some(job) => self.wake(job, WAKE_AGAIN_AFTER).await,
             None => Ok(false),
@@ -78,6 +72,10 @@ impl Sweeper {
         let now = self.records.now();
         // A wake-up that came while the job was held found it taken, so it does not count.
         let was_heard = job.lease.as_ref().is_none_or(|lease| lease.until <= job.due_at);
+        let overdue = job.overdue_since.map(|since| job.due_at.duration_since(since));
+        let patience = overdue
+            .filter(|_| !patience.is_zero())
+            .map_or(patience, |overdue| overdue.clamp(patience, WAKE_AGAIN_WITHIN));
         let was_just_woken =
             job.state == JobState::Ready && was_heard && now < job.due_at + patience;
         if was_just_woken || !job.can_start(now) {

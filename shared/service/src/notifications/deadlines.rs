@@ -9,7 +9,6 @@ use contesta_core::{
     rules::Occasion,
 };
 use contesta_store::{Batch, CaseFilter, List, PageRequest, Stored};
-use jiff::SignedDuration;
 
 use super::Notifications;
 use crate::{Error, cases::Source, jobs::Next};
@@ -17,18 +16,17 @@ use crate::{Error, cases::Source, jobs::Next};
 impl Notifications {
     /// The writes are committed with the job's next time, so a reminder is recorded once.
     pub(crate) async fn watch_deadline(&self, id: &CaseId) -> Result<(Next, Batch), Error> {
-        self.records.transact(|| self.move_case_on(id)).await?;
+        let case = self.records.transact(|| self.move_case_on(id)).await?;
         let (store, now) = (&self.records.store, self.records.now());
-        let case = store.get::<Case>(id).await?;
         let Some((case, due_at)) = case.as_ref().and_then(|case| Some((case, case.answer_by()?)))
         else {
             return Ok((Next::Done, Batch::new()));
         };
 
-        let mut reminded = store.get::<Reminded>(id).await?.map_or(
-            Reminded { case: id.clone(), due_at, hours: None, overdue: None },
-            Stored::into_inner,
-        );
+        let mut reminded = store
+            .get::<Reminded>(id)
+            .await?
+            .map_or(Reminded::not_yet(id, due_at), Stored::into_inner);
         let due = reminded
             .advance(due_at, now)
             .map(|hours| Happening::CaseDueSoon { hours, case: Snapshot::of(case) });
@@ -56,23 +54,18 @@ impl Notifications {
                     .job(Task::ApplyRules { case: id.clone(), occasion: Occasion::DeadlineNear }),
             );
         }
-        let moments = reminder::HOURS
-            .map(|hours| reminder::hours_before(due_at, hours))
-            .into_iter()
-            .chain(rules_start)
-            .chain([due_at])
-            .chain(due_at.checked_add(SignedDuration::from_secs(1)));
+        let moments = reminder::moments(due_at).chain(rules_start);
         let next = moments.filter(|at| *at > now).chain(case.lapses_at()).min();
         Ok((next.map_or(Next::Done, Next::RunAt), batch))
     }
 
     /// Expires a chargeback, or brings up a claim's next deadline. It asks no provider, so an outage cannot delay it.
-    async fn move_case_on(&self, id: &CaseId) -> Result<(), Error> {
-        let Some(known) = self.records.store.get::<Case>(id).await? else { return Ok(()) };
+    async fn move_case_on(&self, id: &CaseId) -> Result<Option<Case>, Error> {
+        let Some(known) = self.records.store.get::<Case>(id).await? else { return Ok(None) };
         let mut case = known.clone().into_inner();
         case.move_on_to(self.records.now());
         if case == *known {
-            return Ok(());
+            return Ok(Some(case));
         }
         let mut batch = self.cases.change_case(Source::Clock, Some(&known), &case).1;
         if case.answer_by() > known.answer_by() {
@@ -83,7 +76,8 @@ impl Notifications {
                 passed,
             )));
         }
-        Ok(self.records.store.commit(batch).await?)
+        self.records.store.commit(batch).await?;
+        Ok(Some(case))
     }
 
     /// After a change to a rule that waits for a deadline, so that it applies to the cases already open.

@@ -11,6 +11,7 @@ use contesta_core::{
     note::Note,
 };
 use contesta_store::{Batch, List, PageRequest, Stored};
+use futures::future::join_all;
 use jiff::SignedDuration;
 use secrecy::ExposeSecret;
 
@@ -18,35 +19,52 @@ use super::{Notifications, public::json_of};
 use crate::{Error, jobs::Next};
 
 /// After either, the job goes to the back of the line.
-const DELIVERIES_PER_RUN: usize = 25;
+const ROUNDS_PER_RUN: usize = 25;
 const TIME_PER_RUN: SignedDuration = SignedDuration::from_secs(2);
+/// With fewer than this due, they go one at a time, and so in order.
+const BEHIND_AT: usize = 10;
+const MOST_AT_ONCE: usize = 50;
 
 impl Notifications {
     pub(crate) async fn deliver(&self, id: &EndpointId) -> Result<Next, Error> {
         let (store, began) = (&self.records.store, self.records.now());
-        for _ in (0..DELIVERIES_PER_RUN).take_while(|_| self.records.now() < began + TIME_PER_RUN) {
-            let Some(queued) =
-                store.page(&List::queue(id), &PageRequest::first(1)).await?.items.pop()
-            else {
-                return Ok(Next::Done);
-            };
+        for _ in (0..ROUNDS_PER_RUN).take_while(|_| self.records.now() < began + TIME_PER_RUN) {
+            let mut line =
+                store.page(&List::queue(id), &PageRequest::first(MOST_AT_ONCE)).await?.items;
+            let Some(first) = line.first() else { return Ok(Next::Done) };
             let endpoint = store
                 .get::<Endpoint>(id)
                 .await?
                 .filter(|endpoint| endpoint.condition.disabled.is_none());
-            let due_at = endpoint
-                .as_ref()
-                .and_then(|endpoint| endpoint.condition.paused_until.max(Some(queued.due_at)));
-            if let Some(due_at) = due_at.filter(|due_at| self.records.now() < *due_at) {
-                return Ok(Next::RunAt(due_at));
+            let (endpoint, now) = (endpoint.as_deref(), self.records.now());
+            if let Some(endpoint) = endpoint {
+                let due_at = endpoint
+                    .condition
+                    .paused_until
+                    .map_or(first.due_at, |until| until.max(first.due_at));
+                if now < due_at {
+                    return Ok(Next::RunAt(due_at));
+                }
+                line.retain(|queued| queued.due_at <= now);
+                // A chat takes about one a second, and an endpoint that is failing is spared a burst.
+                let can_take_many = endpoint.format == Format::Standard
+                    && endpoint.condition.failing_since.is_none();
+                if line.len() < BEHIND_AT || !can_take_many {
+                    line.truncate(1);
+                }
             }
-            let attempt = match endpoint.zip(store.get::<Event>(&queued.event).await?) {
-                Some((endpoint, event)) => Some(self.attempt(&endpoint, event.into_inner()).await?),
-                None => None,
-            };
-            self.records.transact(|| self.record_attempt(&queued, attempt.clone())).await?;
+            let sent = join_all(line.iter().map(|queued| self.deliver_one(endpoint, queued))).await;
+            sent.into_iter().collect::<Result<(), _>>()?;
         }
         Ok(Next::RunAt(self.records.now()))
+    }
+
+    async fn deliver_one(&self, endpoint: Option<&Endpoint>, queued: &Queued) -> Result<(), Error> {
+        let attempt = match endpoint.zip(self.records.store.get::<Event>(&queued.event).await?) {
+            Some((endpoint, event)) => Some(self.attempt(endpoint, event.into_inner()).await?),
+            None => None,
+        };
+        self.records.transact(|| self.record_attempt(queued, attempt.clone())).await
     }
 
     async fn attempt(&self, endpoint: &Endpoint, event: Event) -> Result<Attempt, Error> {

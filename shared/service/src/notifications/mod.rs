@@ -3,6 +3,7 @@
 mod deadlines;
 mod delivering;
 mod endpoints;
+mod mailing;
 mod public;
 mod publishing;
 

@@ -6,16 +6,17 @@ use async_trait::async_trait;
 use contesta_core::{
     account::Account,
     case::Case,
-    endpoint::{Delivery, Endpoint},
-    event::{Event, EventType, Happening, Locator},
+    endpoint::Delivery,
+    event::{Event, EventType, Locator},
     failure::Code,
+    id::EndpointId,
     job::Task,
     language::Language,
     note::Note,
-    rules::Occasion,
     time_zones,
 };
-use contesta_store::{Batch, List, Page, PageRequest, Stored};
+use contesta_store::{Batch, List, Page, PageRequest, Record, Stored};
+use futures::future::try_join_all;
 use jiff::Timestamp;
 use url::Url;
 
@@ -62,49 +63,34 @@ impl Notifications {
         Ok(self.records.store.page_where(&list, page, is_shown).await?)
     }
 
-    /// The writes that pass an event on. They are committed with the end of its job, so only once.
+    /// Passes an event on. The jobs that it returns are committed with the end of its own, so only once.
     pub(crate) async fn publish(&self, locator: &Locator) -> Result<(Next, Batch), Error> {
         // Its case may have been erased.
         let Some(event) = self.records.store.get::<Event>(locator).await? else {
             return Ok((Next::Done, Batch::new()));
         };
-        let mut batch = Batch::new();
-        for endpoint in self
-            .records
-            .short_list::<Endpoint>([])
-            .await?
-            .iter()
-            .filter(|endpoint| endpoint.wants(&event))
-        {
-            let delivery = Delivery::of(&event, endpoint.id.clone());
-            batch = batch.and(self.enqueue(&delivery)).overwrite(&delivery);
+        let audience = self.records.store.listeners().audience_of(&event).await?;
+        try_join_all(audience.endpoints.iter().map(|endpoint| self.line_up(&event, &endpoint.id)))
+            .await?;
+        if audience.is_mailed {
+            self.keep_for_digest(&event).await?;
         }
-        let occasion = match event.happening {
-            // No rule is for these, but they can make a suggestion pointless.
-            Happening::CaseUpdated(_) | Happening::CaseClosed(_) => Some(Occasion::DeadlineNear),
-            _ => Occasion::of(&event.happening),
+        let jobs = audience.tasks.into_iter().map(|task| self.records.job(task));
+        Ok((Next::Done, jobs.fold(Batch::new(), |batch, job| batch.request(&job))))
+    }
+
+    /// Puts an event in an endpoint's queue, unless an earlier run has.
+    async fn line_up(&self, event: &Event, endpoint: &EndpointId) -> Result<(), Error> {
+        let (store, delivery) = (&self.records.store, Delivery::of(event, endpoint.clone()));
+        let add = || async {
+            if store.get::<Delivery>(&delivery.id()).await?.is_none() {
+                let batch = Batch::new().insert(&delivery);
+                store.commit(delivery.queued().iter().fold(batch, Batch::overwrite)).await?;
+            }
+            Ok(())
         };
-        let tasks = [
-            self.outlets.bus.as_ref().map(|_| Task::PutOnBus { event: locator.clone() }),
-            self.outlets
-                .mail
-                .as_ref()
-                .filter(|_| event.happening.needs_attention())
-                .map(|_| Task::SendMail { event: locator.clone() }),
-            match event.case.clone().zip(occasion) {
-                Some((case, occasion)) if self.rules.has_rules_for(&case).await? => {
-                    Some(Task::ApplyRules { case, occasion })
-                }
-                _ => None,
-            },
-        ];
-        Ok((
-            Next::Done,
-            tasks
-                .into_iter()
-                .flatten()
-                .fold(batch, |batch, task| batch.request(&self.records.job(task))),
-        ))
+        self.records.transact(add).await?;
+        self.records.ask_for(Task::Deliver { endpoint: endpoint.clone() }).await
     }
 
     pub(crate) async fn put_on_bus(&self, event: &Locator) -> Result<Next, Error> {
@@ -118,24 +104,20 @@ impl Notifications {
         Ok(Next::Done)
     }
 
-    pub(crate) async fn send_mail(&self, event: &Locator) -> Result<Next, Error> {
-        if let (Some(mail), Some(event)) =
-            (&self.outlets.mail, self.records.store.get::<Event>(event).await?)
-            && let Some(note) = self.note_of(&event, self.outlets.mail_language).await?
-        {
-            mail.send(&format!("Contesta: {}", note.headline), &note.details.join("\n"))
-                .await
-                .map_err(not_taken)?;
-        }
-        Ok(Next::Done)
-    }
-
     /// Its last line is a link to the case.
     pub(super) async fn note_of(
         &self,
         event: &Event,
         language: Language,
     ) -> Result<Option<Note>, Error> {
+        Ok(self.note_and_case(event, language).await?.map(|(note, _)| note))
+    }
+
+    pub(super) async fn note_and_case(
+        &self,
+        event: &Event,
+        language: Language,
+    ) -> Result<Option<(Note, Option<Case>)>, Error> {
         let case = match &event.case {
             Some(id) => self.records.store.get::<Case>(id).await?.map(Stored::into_inner),
             None => None,
@@ -152,15 +134,19 @@ impl Notifications {
         {
             note.details.insert(0, account.name());
         }
-        let base =
-            self.outlets.public_url.as_ref().map_or("", |url| url.as_str().trim_end_matches('/'));
-        note.details.push(case.map_or(format!("{base}/desk/settings"), |case| {
-            format!("{base}/desk/cases/{}", case.id)
-        }));
-        Ok(Some(note))
+        let page = case
+            .as_ref()
+            .map_or("desk/settings".to_owned(), |case| format!("desk/cases/{}", case.id));
+        note.details.push(self.link_to(&page));
+        Ok(Some((note, case)))
+    }
+
+    pub(super) fn link_to(&self, page: &str) -> String {
+        let base = self.outlets.public_url.as_ref().map_or("", |url| url.as_str());
+        format!("{}/{page}", base.trim_end_matches('/'))
     }
 }
 
-fn not_taken(cause: String) -> Error {
+pub(super) fn not_taken(cause: String) -> Error {
     Error::Unavailable(Code::ProviderUnavailable.because(cause))
 }

@@ -15,10 +15,11 @@ use utoipa::ToSchema;
 use super::Operations;
 use crate::{
     Error,
+    foundation::limits::PAGE_ITEMS,
     permit::{Admin, Permit},
 };
 
-const PARALLEL_ACCOUNTS: usize = 8;
+const PARALLEL_ACCOUNTS: usize = 16;
 /// A case that opens this long after the last notice was not announced.
 const NOTICE_LATE_AFTER: SignedDuration = SignedDuration::from_hours(1);
 const OVERDUE_AFTER_SECONDS: usize = 600;
@@ -57,12 +58,9 @@ impl Operations {
         permit: &Permit<Admin>,
         base_url: &str,
     ) -> Result<Vec<Check>, Error> {
-        let (metrics, accounts) =
-            (self.records.metrics().await?, self.records.store.all(&List::accounts()).await?);
-        let accounts: Vec<_> = accounts
-            .into_iter()
-            .filter(|account| account.status != AccountStatus::Disconnected)
-            .collect();
+        let metrics = self.records.metrics().await?;
+        let (mut accounts, are_more) = self.records.accounts_worth_a_look().await?;
+        accounts.retain(|account| account.status != AccountStatus::Disconnected);
         let bucket =
             self.bucket.get(&ObjectKey::content(&CaseId::derive(&[]), "absent"), 0).await.err();
         let some = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {count}."));
@@ -85,7 +83,7 @@ impl Operations {
             check(
                 "accounts",
                 Warning,
-                accounts.is_empty().then(|| "None is connected.".to_owned()),
+                (accounts.is_empty() && !are_more).then(|| "None is connected.".to_owned()),
                 "Run `contesta connect`.",
             ),
             check(
@@ -119,8 +117,18 @@ impl Operations {
                 "Read its deliveries under Automation in the desk. Mend it, enable it, and replay the failures.",
             ),
         ];
-        let each = stream::iter(accounts)
-            .map(|account| self.diagnose_account(permit, account.into_inner()));
+        if are_more {
+            let problem = format!(
+                "Only the first {PAGE_ITEMS} accounts, and those known to be in trouble, are checked."
+            );
+            checks.push(check(
+                "other accounts",
+                Warning,
+                Some(problem),
+                "Polls watch them all. Read an account's `health` for more.",
+            ));
+        }
+        let each = stream::iter(accounts).map(|account| self.diagnose_account(permit, account));
         checks.extend(each.buffered(PARALLEL_ACCOUNTS).try_concat().await?);
         Ok(checks)
     }

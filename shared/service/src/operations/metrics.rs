@@ -22,6 +22,8 @@ pub struct Metrics {
     pub accounts_not_syncing: usize,
     pub failed_jobs: usize,
     pub failing_endpoints: usize,
+    /// How long the job that is first in line has waited for a lane to Mercado Libre.
+    pub backlog_seconds: usize,
 }
 
 impl Records {
@@ -33,22 +35,25 @@ impl Records {
             due_before: Some(now + NEAR_DEADLINE),
             ..CaseFilter::default()
         };
-        let (due, cases, unconfirmed, failed) = futures::try_join!(
+        let (due, line, cases, unconfirmed, failed) = futures::try_join!(
             self.some_of(List::due_jobs(now)),
+            self.some_of(List::lane_line()),
             self.some_of(List::cases(&near)),
             self.some_of(List::actions_with(ActionStatus::Unconfirmed)),
             self.some_of(List::failed_jobs()),
         )?;
         let (accounts, endpoints) =
-            (self.store.all(&List::accounts()).await?, self.short_list::<Endpoint>([]).await?);
+            (self.accounts_worth_a_look().await?.0, self.short_list::<Endpoint>([]).await?);
         let oldest =
             due.iter().map(|job| job.overdue_since.unwrap_or(job.due_at)).min().unwrap_or(now);
+        let seconds_since =
+            |then| now.duration_since(then).as_secs().try_into().unwrap_or_default();
         Ok(Metrics {
-            oldest_due_job_seconds: now
-                .duration_since(oldest)
-                .as_secs()
-                .try_into()
-                .unwrap_or_default(),
+            oldest_due_job_seconds: seconds_since(oldest),
+            backlog_seconds: line
+                .iter()
+                .find_map(|job| job.lane_wait.as_ref())
+                .map_or(0, |wait| seconds_since(wait.since)),
             cases_near_deadline: cases.len(),
             unconfirmed_actions: unconfirmed.len(),
             accounts_to_reconnect: accounts

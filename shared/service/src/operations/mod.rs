@@ -21,7 +21,7 @@ use crate::{
     foundation::{Foundation, Providers, Records, Vault},
 };
 
-pub use self::{doctor::Check, export::Dossier, metrics::Metrics};
+pub use self::{doctor::Check, export::Dossier, metrics::Metrics, reports::Totals};
 
 pub(crate) struct Operations {
     records: Records,

@@ -1,16 +1,41 @@
-//! Reading the running totals.
+//! Reading the running totals. Those of very many accounts are added up in the background.
 
-use contesta_core::{id::AccountId, report::Figures};
-use contesta_store::{List, Stored};
+use contesta_core::{
+    id::AccountId,
+    report::{Figures, Tally},
+};
+use contesta_store::{List, ObjectKey, PageRequest, Stored};
 use futures::{StreamExt, TryStreamExt, stream};
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
 
 use super::Operations;
 use crate::{
     Error,
-    permit::{Permit, Read},
+    access::permit::{Permit, Read},
+    foundation::limits,
+    jobs::Next,
 };
 
 const PARALLEL_READS: usize = 16;
+const ADDED_UP_EVERY: SignedDuration = SignedDuration::from_hours(1);
+/// What the job keeps in the bucket: each account's tallies, and their sum.
+const BY_ACCOUNT: &str = "by-account.json";
+const SUM: &str = "sum.json";
+
+#[non_exhaustive]
+pub struct Totals {
+    pub figures: Figures,
+    /// When they were added up, if that was not just now.
+    pub as_of: Option<Timestamp>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Kept {
+    format: u64,
+    as_of: Timestamp,
+    tallies: Vec<Tally>,
+}
 
 impl Operations {
     pub(crate) async fn figures(
@@ -18,17 +43,108 @@ impl Operations {
         permit: &Permit<Read>,
         account: Option<&AccountId>,
     ) -> Result<Figures, Error> {
-        let store = &self.records.store;
+        Ok(self.read_totals(permit, account, BY_ACCOUNT).await?.figures)
+    }
+
+    pub(crate) async fn totals(
+        &self,
+        permit: &Permit<Read>,
+        account: Option<&AccountId>,
+    ) -> Result<Totals, Error> {
+        self.read_totals(permit, account, SUM).await
+    }
+
+    pub(crate) async fn report_url(
+        &self,
+        _: &Permit<Read>,
+        csv: Vec<u8>,
+        file_name: &str,
+    ) -> Result<String, Error> {
+        let key = ObjectKey::report(&format!("downloads/{}", self.records.nonce()));
+        self.bucket.put(&key, csv.into()).await?;
+        self.evidence.download_url(&key, file_name, "text/csv; charset=utf-8").await
+    }
+
+    async fn read_totals(
+        &self,
+        permit: &Permit<Read>,
+        account: Option<&AccountId>,
+        kept_as: &str,
+    ) -> Result<Totals, Error> {
         let accounts = match (account, &permit.caller.accounts) {
             (Some(id), _) => vec![self.accounts.account_for(&permit.caller, id).await?.id],
             (None, Some(ids)) => ids.clone(),
-            (None, None) => store
-                .all(&List::accounts())
-                .await?
-                .iter()
-                .map(|account| account.id.clone())
-                .collect(),
+            (None, None) => match self.few_accounts().await? {
+                Some(all) => all,
+                None => match self.kept(kept_as).await? {
+                    Some(kept) => {
+                        return Ok(Totals {
+                            figures: Figures(kept.tallies),
+                            as_of: Some(kept.as_of),
+                        });
+                    }
+                    // The job has yet to run for the first time.
+                    None => self.every_account().await?,
+                },
+            },
         };
+        Ok(Totals { figures: self.figures_of(accounts).await?, as_of: None })
+    }
+
+    pub(crate) async fn add_up_totals(&self) -> Result<Next, Error> {
+        if self.few_accounts().await?.is_some() {
+            return Ok(Next::Done);
+        }
+        let (as_of, last) = (self.records.now(), self.kept(SUM).await?);
+        if let Some(due_at) =
+            last.map(|last| last.as_of + ADDED_UP_EVERY).filter(|due_at| as_of < *due_at)
+        {
+            return Ok(Next::RunAt(due_at));
+        }
+        let by_account = self.figures_of(self.every_account().await?).await?;
+        let sum = by_account.across_accounts();
+        for (name, Figures(tallies)) in [(BY_ACCOUNT, by_account), (SUM, sum)] {
+            let json = serde_json::to_vec(&Kept { format: contesta_store::FORMAT, as_of, tallies });
+            let json = json.map_err(|error| Error::internal(error.to_string()))?;
+            self.bucket.put(&ObjectKey::report(name), json.into()).await?;
+        }
+        Ok(Next::RunAt(as_of + ADDED_UP_EVERY))
+    }
+
+    /// One that cannot be read is made anew.
+    async fn kept(&self, name: &str) -> Result<Option<Kept>, Error> {
+        let json = self.bucket.get(&ObjectKey::report(name), u64::MAX).await?;
+        Ok(json
+            .and_then(|json| serde_json::from_slice(&json).ok())
+            .filter(|kept: &Kept| kept.format <= contesta_store::FORMAT))
+    }
+
+    /// All of them, if they fit in a page.
+    async fn few_accounts(&self) -> Result<Option<Vec<AccountId>>, Error> {
+        let page = self
+            .records
+            .store
+            .page(&List::accounts(), &PageRequest::first(limits::PAGE_ITEMS))
+            .await?;
+        Ok(page
+            .next_cursor
+            .is_none()
+            .then(|| page.items.iter().map(|account| account.id.clone()).collect()))
+    }
+
+    async fn every_account(&self) -> Result<Vec<AccountId>, Error> {
+        Ok(self
+            .records
+            .store
+            .all(&List::accounts())
+            .await?
+            .iter()
+            .map(|account| account.id.clone())
+            .collect())
+    }
+
+    async fn figures_of(&self, accounts: Vec<AccountId>) -> Result<Figures, Error> {
+        let store = &self.records.store;
         let reads = stream::iter(accounts)
             .map(|account| async move { store.all(&List::tallies(&account)).await });
         let tallies = reads.buffered(PARALLEL_READS).try_concat().await?;

@@ -1,11 +1,14 @@
 //! Moving every lasting secret to the newest encryption key.
 
+use std::collections::HashSet;
+
 use contesta_core::{
     access::{Sealed, WebhookSecret},
     account::Account,
     endpoint::Endpoint,
 };
 use contesta_store::{List, Record};
+use futures::{StreamExt, TryStreamExt, stream};
 
 use super::Operations;
 use crate::{
@@ -14,16 +17,24 @@ use crate::{
     permit::{Admin, Permit},
 };
 
+/// Thousands of accounts must be done within a request.
+const PARALLEL_WRITES: usize = 32;
+
 impl Operations {
     pub(crate) async fn reseal(&self, _: &Permit<Admin>) -> Result<usize, Error> {
-        let mut changed = 0;
-        for account in self.records.store.all(&List::accounts()).await? {
-            changed +=
-                self.reseal_record(&account.id, account.id.as_str(), secrets_of_account).await?;
-            changed += self
-                .reseal_record(&webhook_owner(&account), WEBHOOK_SEALED_AS, secrets_of_webhook)
-                .await?;
-        }
+        let accounts = self.records.store.all(&List::accounts()).await?;
+        // Mercado Libre's accounts share one.
+        let webhooks: HashSet<_> = accounts.iter().map(|account| webhook_owner(account)).collect();
+        let accounts = stream::iter(accounts).map(|account| async move {
+            self.reseal_record(&account.id, account.id.as_str(), secrets_of_account).await
+        });
+        let webhooks = stream::iter(webhooks).map(|owner| async move {
+            self.reseal_record(&owner, WEBHOOK_SEALED_AS, secrets_of_webhook).await
+        });
+        let counts = accounts
+            .buffer_unordered(PARALLEL_WRITES)
+            .chain(webhooks.buffer_unordered(PARALLEL_WRITES));
+        let mut changed = counts.try_collect::<Vec<_>>().await?.into_iter().sum();
         for endpoint in self.records.short_list::<Endpoint>([]).await? {
             changed +=
                 self.reseal_record(&endpoint.id, endpoint.id.as_str(), secrets_of_endpoint).await?;

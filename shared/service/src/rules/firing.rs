@@ -18,12 +18,6 @@ use crate::{Error, jobs::Next};
 pub(super) const TURN_RECHECK: SignedDuration = SignedDuration::from_mins(1);
 
 impl Rules {
-    /// Whether there is a rule that could fire, or a suggestion that could lapse.
-    pub(crate) async fn has_rules_for(&self, case: &CaseId) -> Result<bool, Error> {
-        Ok(!self.active_rules().await?.is_empty()
-            || !self.records.store.all(&List::firings(case)).await?.is_empty())
-    }
-
     pub(crate) async fn apply_rules(&self, id: &CaseId, occasion: Occasion) -> Result<Next, Error> {
         let (case, now) = (self.cases.stored_case(id).await?, self.records.now());
         if case.is_erased() {

@@ -19,7 +19,7 @@ use crate::{
     claims::Claims,
     connections::Connections,
     evidence::EvidenceStore,
-    foundation::{Foundation, Providers, Records, Vault},
+    foundation::{Foundation, Providers, Records, Vault, WaysOut},
     jobs::Jobs,
     notifications::{Notifications, Outlets},
     operations::Operations,
@@ -83,7 +83,23 @@ impl Service {
 
     #[must_use]
     pub fn with_outlets(mut self, outlets: Outlets) -> Self {
+        let ways_out = WaysOut { has_bus: outlets.bus.is_some(), has_mail: outlets.mail.is_some() };
+        self.records.store.change_ways_out(|assumed| *assumed = ways_out);
         self.notifications.set_outlets(outlets);
+        self
+    }
+
+    /// For a process with no outlets of its own, which would otherwise queue each event for the bus.
+    #[must_use]
+    pub fn knowing_of_no_bus(self) -> Self {
+        self.records.store.change_ways_out(|ways_out| ways_out.has_bus = false);
+        self
+    }
+
+    /// Refuses to pack more than fits in a process of this size.
+    #[must_use]
+    pub fn within_memory(self, megabytes: u64) -> Self {
+        self.evidence.fit_into(megabytes);
         self
     }
 

@@ -14,7 +14,7 @@ use secrecy::SecretString;
 
 use super::Service;
 use crate::{
-    Error,
+    Error, Totals,
     access::{Admission, SessionSecret, Ticket},
     accounts::{Webhook, WebhookSettings},
     connections::Connection,
@@ -85,6 +85,9 @@ impl Service {
                 &self, permit: &Permit<Read>, page: &PageRequest,
             ) -> Result<Page<Account>, Error>;
 
+            /// Up to a page of those that need reconnecting, or whose trouble has been told of.
+            pub async fn accounts_in_trouble(&self, permit: &Permit<Read>) -> Result<Vec<Account>, Error>;
+
             /// Gives the webhook a new URL. The old one works for `grace_seconds` more.
             pub async fn rotate_webhook(
                 &self, permit: &Permit<Admin>, id: &AccountId, grace_seconds: u32,
@@ -151,6 +154,16 @@ impl Service {
             pub async fn figures(
                 &self, permit: &Permit<Read>, account: Option<&AccountId>,
             ) -> Result<Figures, Error>;
+
+            /// The same for a report. Of very many accounts, it is a recent sum that names none of them.
+            pub async fn totals(
+                &self, permit: &Permit<Read>, account: Option<&AccountId>,
+            ) -> Result<Totals, Error>;
+
+            /// Where to download a report that is too large for an answer.
+            pub async fn report_url(
+                &self, permit: &Permit<Read>, csv: Vec<u8>, file_name: &str,
+            ) -> Result<String, Error>;
 
             /// Returns how many records were changed. Asking again after a failure goes on from there.
             pub async fn reseal(&self, permit: &Permit<Admin>) -> Result<usize, Error>;

@@ -3,11 +3,13 @@
 use contesta_core::{
     action::Intent,
     case::Case,
+    failure::{Code, Failure},
     id::{AccountId, CaseId, JobId},
     job::{Job, Task},
 };
 use contesta_store::Batch;
 use futures::future::BoxFuture;
+use jiff::SignedDuration;
 use tracing::{Instrument, field::Empty};
 
 use super::Service;
@@ -24,6 +26,10 @@ use crate::{
 const ATTEMPTS_WHEN_REFUSED: u32 = 10;
 /// About a day.
 const ATTEMPTS_WHEN_UNAVAILABLE: u32 = 130;
+/// A process that runs out of memory or time returns no error, so its job is judged by this alone.
+const MOST_CRASHES: u32 = 5;
+/// For a job that cannot be given up on.
+const REST_AFTER_CRASHES: SignedDuration = SignedDuration::from_hours(1);
 
 impl Service {
     /// Runs the job if it is due and free.
@@ -53,6 +59,9 @@ impl Service {
     }
 
     async fn run_held(&self, held: &Held) -> Result<(), Error> {
+        if held.job.crashes >= MOST_CRASHES {
+            return self.end_crashing(held).await;
+        }
         let result = match &held.job.task {
             // An action ends in the same transaction as its job.
             Task::RunAction { action } => {
@@ -94,7 +103,9 @@ impl Service {
             }
             Task::Deliver { endpoint } => self.notifications.deliver(endpoint).await,
             Task::PutOnBus { event } => self.notifications.put_on_bus(event).await,
-            Task::SendMail { event } => self.notifications.send_mail(event).await,
+            Task::SendMail { event } => self.notifications.add_to_digest(event).await,
+            Task::SendDigest => self.notifications.send_digest().await,
+            Task::AddUpTotals => self.operations.add_up_totals().await,
             Task::ApplyRules { case, occasion } => self.rules.apply_rules(case, *occasion).await,
             Task::CarryOut { case, rule } => Box::pin(self.rules.carry_out(case, rule)).await,
             Task::ReviewSuggestions { case } => self.rules.review_suggestions(case).await,
@@ -128,17 +139,37 @@ impl Service {
         }
     }
 
-    async fn after_failure(&self, held: &Held, error: &Error) -> Result<Next, Error> {
-        let (task, _) = held.job.task.describe();
-        if is_hopeless(&held.job, error) {
-            tracing::error!(%error, task, "job failed for good");
-            let subject = self.subject_of(&held.job.task).await?;
-            let told = self.jobs.tell_of_giving_up(&held.job.task, subject, error).await?;
-            Ok(Next::GiveUp(error.to_string(), told))
-        } else {
-            tracing::warn!(%error, task, "job will be retried");
-            Ok(self.jobs.retry(held, error, None))
+    async fn end_crashing(&self, held: &Held) -> Result<(), Error> {
+        let error = Error::from(Code::Internal.because(format!(
+            "Its process died {MOST_CRASHES} times in a row, most likely for lack of memory or time."
+        )));
+        if let Task::RunAction { action } = &held.job.task {
+            return self.actions.resume_action(held, action, Abandoning(error.failure())).await;
         }
+        let next = match self.give_up(held, &error).await? {
+            _ if is_indispensable(&held.job.task) => Next::Retry {
+                at: self.records.now() + REST_AFTER_CRASHES,
+                cause: error.to_string(),
+                waits_for: None,
+            },
+            given_up => given_up,
+        };
+        self.jobs.commit_held(held, &next, Batch::new()).await
+    }
+
+    async fn give_up(&self, held: &Held, error: &Error) -> Result<Next, Error> {
+        tracing::error!(%error, task = held.job.task.describe().0, "job failed for good");
+        let subject = self.subject_of(&held.job.task).await?;
+        let told = self.jobs.tell_of_giving_up(&held.job.task, subject, error).await?;
+        Ok(Next::GiveUp(error.to_string(), told))
+    }
+
+    async fn after_failure(&self, held: &Held, error: &Error) -> Result<Next, Error> {
+        if is_hopeless(&held.job, error) {
+            return self.give_up(held, error).await;
+        }
+        tracing::warn!(%error, task = held.job.task.describe().0, "job will be retried");
+        Ok(self.jobs.retry(held, error, None))
     }
 
     /// The account, and the case, that a task is for.
@@ -178,22 +209,37 @@ impl Performer for &Service {
     }
 }
 
+/// Ends an action without trying it: as failed or, if a call may have been made, as unconfirmed.
+struct Abandoning(Failure);
+
+impl Performer for Abandoning {
+    async fn perform(&self, _: &mut Run<'_>) -> Result<Step, Error> {
+        Err(self.0.clone().into())
+    }
+}
+
 fn is_hopeless(job: &Job, error: &Error) -> bool {
-    match (&job.task, error) {
-        // Polling is what finds everything else again, so it never stops.
-        (Task::PollAccount { .. } | Task::ReadBacklog { .. } | Task::ApplyRetention, _)
-        | (_, Error::Reconnect(_)) => false,
-        // Nothing else would make up for these.
-        (
-            Task::Publish { .. }
+    !is_indispensable(&job.task)
+        && match error {
+            Error::Reconnect(_) => false,
+            Error::Refused(_) => job.attempts >= ATTEMPTS_WHEN_REFUSED,
+            _ => job.attempts >= ATTEMPTS_WHEN_UNAVAILABLE,
+        }
+}
+
+/// Polling is what finds everything else again, and nothing would make up for the others.
+fn is_indispensable(task: &Task) -> bool {
+    matches!(
+        task,
+        Task::PollAccount { .. }
+            | Task::ReadBacklog { .. }
+            | Task::ApplyRetention
+            | Task::AddUpTotals
+            | Task::Publish { .. }
             | Task::Deliver { .. }
             | Task::WatchDeadline { .. }
             | Task::WatchAccount { .. }
             | Task::CompleteClaim { .. }
-            | Task::CarryOut { .. },
-            _,
-        ) => false,
-        (_, Error::Refused(_)) => job.attempts >= ATTEMPTS_WHEN_REFUSED,
-        _ => job.attempts >= ATTEMPTS_WHEN_UNAVAILABLE,
-    }
+            | Task::CarryOut { .. }
+    )
 }

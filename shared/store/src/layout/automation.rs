@@ -1,6 +1,7 @@
 //! Where events, deliveries and rules live.
 
 use contesta_core::{
+    digest::{MailPace, Unmailed},
     endpoint::{Delivery, DeliveryStatus, Endpoint, Queued},
     event::{Event, EventType, Locator},
     evidence::Document,
@@ -148,4 +149,22 @@ record! {
     fn expires_at(&self) -> Option<Timestamp> {
         Some(TimeZone::UTC.to_timestamp(self.day.into()).ok()? + SignedDuration::from_hours(24 * 7))
     }
+}
+
+record! {
+    Unmailed as "unmailed",
+    id: |unmailed| -> EventId { unmailed.event.id.clone() },
+    key: |event| Key::new("mail", event.as_str())
+}
+
+impl List<Unmailed> {
+    pub fn unmailed() -> Self {
+        Self::new(None, "mail", "")
+    }
+}
+
+record! {
+    MailPace as "mail_pace",
+    id: |_pace| -> () { () },
+    key: |()| Key::new("deployment", "mail_pace")
 }

@@ -4,7 +4,7 @@ mod automation;
 
 use contesta_core::{
     access::{ApiKey, IdempotentRequest, Session, WebhookOwner, WebhookSecret},
-    account::{Account, Authorization, CountryUser},
+    account::{Account, AccountStatus, Authorization, CountryUser},
     action::{Action, ActionStatus},
     case::{Case, Reference},
     chargeback::FraudAlert,
@@ -68,9 +68,23 @@ record! {
     fn list_key(&self) -> Option<Key> {
         Some(Key::new("accounts", oldest_first(self.created_at, &self.id)))
     }
+
+    fn owner_key(&self) -> Option<Key> {
+        let rank = match self.status {
+            AccountStatus::NeedsReconnect => 0,
+            AccountStatus::Active if self.health.alert.is_some() => 1,
+            _ => return None,
+        };
+        Some(Key::new("accounts_in_trouble", format!("{rank}#{}", self.id)))
+    }
 }
 
 impl List<Account> {
+    /// Those that need reconnecting, then those whose trouble people have been told of.
+    pub fn accounts_in_trouble() -> Self {
+        Self::new(Some(BY_OWNER), "accounts_in_trouble", "")
+    }
+
     pub fn accounts() -> Self {
         Self::new(Some(BY_LIST), "accounts", "")
     }
@@ -294,6 +308,9 @@ record! {
         Some(Key::new(partition, oldest_first(self.due_at, id)))
     }
     fn owner_key(&self) -> Option<Key> {
+        if let Some(wait) = self.lane_wait.as_ref().filter(|_| self.is_in_line()) {
+            return Some(Key::new("lane_line", oldest_first(wait.since, self.id())));
+        }
         Some(Key::new(format!("{}#waiting_jobs", self.waits_for.as_ref()?), self.id().as_str()))
     }
 }
@@ -306,6 +323,11 @@ impl List<Job> {
             ranges: vec![("0".to_owned(), format!("{}{LAST}", sortable(now)))],
             ..Self::new(Some(BY_LIST), "", "")
         }
+    }
+
+    /// The jobs that wait for a lane, the longest first.
+    pub fn lane_line() -> Self {
+        Self::new(Some(BY_OWNER), "lane_line", "")
     }
 
     pub fn failed_jobs() -> Self {
