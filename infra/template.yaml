@@ -565,6 +565,8 @@ Resources:
         Presign: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/evidence/uploads"}}
         Complete: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/evidence/{evidence}/complete"}}
         Export: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: GET, Path: "/v1/cases/{id}/export"}}
+        FetchInvoice: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/fetch-invoice"}}
+        FetchHistory: {Type: HttpApi, Properties: {ApiId: !Ref HttpApi, Method: POST, Path: "/v1/cases/{id}/fetch-delivery-history"}}
         Uploaded:
           Type: S3
           Properties:

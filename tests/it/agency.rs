@@ -56,6 +56,7 @@ async fn an_account_past_the_first_page_is_named_warned_of_and_counted_with_few_
                 minor: 5,
                 answered: 0,
                 seconds_to_answer: 0,
+                untouched: 0,
             }))
             .await
             .unwrap();

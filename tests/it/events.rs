@@ -227,7 +227,7 @@ async fn reminders_come_once_each_and_follow_the_deadline() {
 
 /// The stock `standardwebhooks` package is the judge of our signatures.
 #[tokio::test]
-async fn the_manuals_example_verifies_deliveries_and_uploads_the_documents() {
+async fn the_manuals_example_verifies_deliveries_and_gives_the_order() {
     let has_packages =
         Command::new("python3").args(["-c", "import requests, standardwebhooks"]).output().await;
     if !has_packages.is_ok_and(|output| output.status.success()) {
@@ -265,26 +265,27 @@ async fn the_manuals_example_verifies_deliveries_and_uploads_the_documents() {
     BufReader::new(shop.stdout.as_mut().unwrap()).lines().next_line().await.unwrap().unwrap();
 
     let sale = desk.braspag.add_chargeback(&merchant.at_provider, NewChargeback::default());
-    let order = folder.path().join("orders").join(&sale.order_id);
-    fs::create_dir_all(&order).unwrap();
-    fs::write(order.join("invoice.pdf"), samples::invoice_pdf(1)).unwrap();
-    fs::write(order.join("proof_of_delivery.jpg"), samples::photo_jpeg(200, 150)).unwrap();
+    let orders = folder.path().join("orders");
+    let order = json!({"buyer": {"name": "Otávio Lacerda", "document": "39053344705"}, "delivery": {"delivered_on": "2026-04-18"}});
+    let invoice =
+        contesta_sandbox::storefront::Purchase::new(&sale.order_id, sale.sale_date, 24_990)
+            .invoice_xml(4471);
+    fs::create_dir_all(&orders).unwrap();
+    fs::write(orders.join(format!("{}.json", sale.tid)), order.to_string()).unwrap();
+    fs::write(orders.join(format!("{}.xml", sale.tid)), invoice).unwrap();
     desk.notify(&merchant, &desk.braspag.notification(&sale)).await;
     let (case, log) = (desk.case_path("000123").await, format!("{endpoint}/deliveries"));
-    assert_eq!(
-        desk.get(&case).answers(200).await["readiness"]["has"],
-        json!(["invoice", "proof_of_delivery"])
-    );
-    assert_eq!(desk.list(&format!("{log}?status=delivered")).await.len(), 3);
+    assert_eq!(desk.get(&format!("{case}/defence")).answers(200).await["status"], "ready");
+    assert_eq!(desk.list(&format!("{log}?status=delivered")).await.len(), 5);
 
     // The shop still has the old secret, which signs until its grace ends.
     desk.post(&format!("{endpoint}/rotate"), json!({"grace_seconds": 60})).answers(200).await;
-    let opened = text(&desk.list(&log).await[2]["event"]);
+    let opened = text(&desk.list(&log).await[4]["event"]);
     for wait in [59, 1] {
         desk.post(&format!("{log}/{opened}/replay"), json!({})).answers(202).await;
         desk.pass(wait).await;
     }
-    let statuses: Vec<_> = desk.list(&log).await[2]["attempts"]
+    let statuses: Vec<_> = desk.list(&log).await[4]["attempts"]
         .as_array()
         .unwrap()
         .iter()
@@ -292,7 +293,7 @@ async fn the_manuals_example_verifies_deliveries_and_uploads_the_documents() {
         .collect();
     assert_eq!(
         (statuses, desk.list(&format!("{case}/evidence")).await.len()),
-        (vec![json!(204), json!(204), json!(401)], 2)
+        (vec![json!(204), json!(204), json!(401)], 4)
     );
     assert!(!desk.dump().await.contains(&text(&made["secret"])[6..]));
 }

@@ -14,6 +14,7 @@ mod compatibility;
 mod connecting;
 mod contracts;
 mod crashes;
+mod defence;
 mod desk;
 mod events;
 mod evidence;

@@ -102,7 +102,7 @@ async fn every_kind_of_item_in_format_1_is_read_with_nothing_lost_or_moved() {
         .map(|file| fs::read_to_string(file.unwrap().path()).unwrap())
         .collect();
     // These have been added since, and are not in its dump.
-    opened.extend(["mail_pace", "unmailed"].map(str::to_owned));
+    opened.extend(["defence", "mail_pace", "source", "unmailed"].map(str::to_owned));
     assert_eq!(
         opened,
         layout

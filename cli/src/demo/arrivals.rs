@@ -4,7 +4,6 @@ use std::{sync::Arc, time::Duration};
 
 use axum::{Extension, Json, Router, extract::State, routing::post};
 use contesta_core::{
-    account::Environment,
     failure::Code,
     id::{AccountId, CaseId},
 };
@@ -36,6 +35,8 @@ enum Kind {
     /// A claim whose product is at the shop's door.
     Return,
     Chargeback,
+    /// One whose parcel came back.
+    HeldChargeback,
 }
 
 async fn arrive(
@@ -58,17 +59,13 @@ async fn arrive(
                 shop.mercado_libre.notification(claim),
             )
         }
-        Kind::Chargeback => {
-            let (number, sale) = shop.charge_back(fastrand::usize(..));
-            (
-                AccountId::of_establishment(
-                    "braspag",
-                    Environment::Sandbox,
-                    &shop.merchant.establishment_code,
-                ),
-                number,
-                shop.braspag.notification(&sale),
-            )
+        Kind::Chargeback | Kind::HeldChargeback => {
+            // "Not received" or fraud, which need no document that only a person has.
+            let (number, sale) = match arrival.kind {
+                Kind::Chargeback => shop.charge_back([0, 1, 3][fastrand::usize(..3)]),
+                _ => shop.charge_back_undelivered(),
+            };
+            (shop.acquirer_account(), number, shop.braspag.notification(&sale))
         }
     };
     let reader = admin.caller().permit()?;

@@ -38,6 +38,8 @@ impl History<'_> {
         self.switch_on_a_rule().await?;
         let sales = self.open_chargebacks().await?;
         self.open_claims().await?;
+        // Their jobs run once the demo is up, as Bling's rate limit makes them take seconds.
+        self.shop.connect_sources(self.client).await?;
         let row = |sale: &Sale| {
             format!(
                 "R$ 249,90;{};104;Compra não reconhecida;Sim;{}\r\n",
@@ -109,7 +111,7 @@ impl History<'_> {
         self.clock.skip_to(24 * 3);
         let second = self.shop.charge_back(1).1;
         self.clock.skip_to(44);
-        Ok([first, second, self.shop.charge_back(2).1])
+        Ok([first, second, self.shop.charge_back_undelivered().1])
     }
 
     async fn open_claims(&self) -> anyhow::Result<()> {

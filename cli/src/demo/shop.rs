@@ -5,11 +5,15 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
+use contesta_core::{account::Environment, id::AccountId};
 use contesta_mercado_libre::Application;
 use contesta_sandbox::{
     Now,
+    bling::{self, Bling, Order},
     braspag::{Braspag, Merchant, NewChargeback, Sale},
     mercado_libre::{CLIENT_ID, CLIENT_SECRET, MercadoLibre, NewClaim, Seller},
+    sales::{self, Payment, Sales},
+    storefront::Buyer,
 };
 use contesta_service::{Clock, ProviderSettings};
 use serde_json::json;
@@ -50,6 +54,8 @@ const CHARGES: [(&str, &str, &str, i64); 4] = [
 pub(super) struct Shop {
     pub(super) mercado_libre: MercadoLibre,
     pub(super) braspag: Braspag,
+    sales: Sales,
+    bling: Bling,
     pub(super) brazil: Seller,
     pub(super) abroad: Seller,
     pub(super) merchant: Merchant,
@@ -59,6 +65,7 @@ pub(super) struct Shop {
 impl Shop {
     pub(super) async fn open(clock: Arc<dyn Clock>) -> anyhow::Result<Self> {
         let now: Now = Arc::new(move || clock.now());
+        let (sales, bling) = (Sales::start(now.clone()).await?, Bling::start(now.clone()).await?);
         let (mercado_libre, braspag) =
             (MercadoLibre::start(now.clone()).await?, Braspag::start(now).await?);
         Ok(Self {
@@ -67,6 +74,8 @@ impl Shop {
             merchant: braspag.add_merchant(),
             mercado_libre,
             braspag,
+            sales,
+            bling,
             disputes: AtomicUsize::new(0),
         })
     }
@@ -87,6 +96,8 @@ impl Shop {
             // The demo has no Cielo, and must never reach the real one.
             cielo_auth_url: braspag.clone(),
             cielo_api_url: braspag,
+            sales_api_url: Some(self.sales.url().parse()?),
+            bling_api_url: Some(self.bling.api_url().parse()?),
             allow_private_webhooks,
             ..ProviderSettings::default()
         })
@@ -110,6 +121,29 @@ impl Shop {
         client.post("/v1/accounts", &account).await.map(drop)
     }
 
+    pub(super) async fn connect_sources(&self, client: &Client) -> anyhow::Result<()> {
+        let key = json!({"merchant_id": sales::MERCHANT_ID, "merchant_key": sales::MERCHANT_KEY});
+        client
+            .send(
+                reqwest::Method::PUT,
+                &format!("/v1/accounts/{}/sales", self.acquirer_account()),
+                |request| request.json(&key),
+            )
+            .await?;
+        let source = json!({
+            "provider": "bling", "client_id": bling::CLIENT_ID, "client_secret": bling::CLIENT_SECRET, "refresh_token": self.bling.new_refresh_token(),
+        });
+        client.post("/v1/sources", &source).await.map(drop)
+    }
+
+    pub(super) fn acquirer_account(&self) -> AccountId {
+        AccountId::of_establishment(
+            "braspag",
+            Environment::Sandbox,
+            &self.merchant.establishment_code,
+        )
+    }
+
     /// One of the usual complaints, from the next customer.
     pub(super) fn complaint(&self, which: usize) -> NewClaim {
         let (reason, item, amount_cents, message) = COMPLAINTS[which % COMPLAINTS.len()];
@@ -125,6 +159,15 @@ impl Shop {
 
     /// Opens one of the usual chargebacks, and returns its case number and its sale.
     pub(super) fn charge_back(&self, which: usize) -> (String, Sale) {
+        self.charge_back_on(which, (3, "Objeto entregue ao destinatário"))
+    }
+
+    /// The same, on an order whose parcel came back.
+    pub(super) fn charge_back_undelivered(&self) -> (String, Sale) {
+        self.charge_back_on(0, (2, "Objeto devolvido ao remetente"))
+    }
+
+    fn charge_back_on(&self, which: usize, parcel: (u8, &'static str)) -> (String, Sale) {
         let ((brand, code, reason, cents), (count, customer)) =
             (CHARGES[which % CHARGES.len()], self.next_customer());
         let case_number = format!("{:06}", 4100 + count);
@@ -138,7 +181,22 @@ impl Shop {
             card_holder: customer.to_uppercase(),
             ..NewChargeback::default()
         };
-        (case_number, self.braspag.add_chargeback(&self.merchant, chargeback))
+        let cents = chargeback.amount_cents;
+        let sale = self.braspag.add_chargeback(&self.merchant, chargeback);
+        let mut payment = Payment {
+            brand: brand.into(),
+            eci: (code == "104").then_some("5"),
+            ..Payment::of_braspag(&sale, cents)
+        };
+        payment.purchase.buyer = Buyer::new(
+            customer,
+            &format!("{:011}", 12_345_678_900 + count * 1_010_101),
+            "Rua das Quaresmeiras",
+        );
+        self.bling
+            .add(Order { parcels: vec![parcel], ..Order::delivered(payment.purchase.clone()) });
+        self.sales.add(payment);
+        (case_number, sale)
     }
 
     fn next_customer(&self) -> (usize, &'static str) {

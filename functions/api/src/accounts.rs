@@ -71,7 +71,7 @@ enum NewAccount {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Account {
+pub(crate) struct Account {
     id: AccountId,
     status: AccountStatus,
     #[serde(flatten)]
@@ -85,6 +85,8 @@ struct Account {
     /// Where notices are passed on to.
     #[serde(skip_serializing_if = "Option::is_none")]
     forward_url: Option<String>,
+    /// Whether it has a key for the sale query.
+    has_sales_key: bool,
     health: Health,
     created_at: Time,
 }
@@ -125,9 +127,9 @@ struct Trouble {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Incident {
-    at: Time,
-    detail: String,
+pub(crate) struct Incident {
+    pub(crate) at: Time,
+    pub(crate) detail: String,
 }
 
 impl From<NewAccount> for Connection {
@@ -216,6 +218,7 @@ impl Account {
             webhook_url: None,
             webhook_header: None,
             forward_url: None,
+            has_sales_key: account.sales_key.is_some(),
             health,
             created_at: Time(account.created_at),
         }
@@ -223,7 +226,7 @@ impl Account {
 }
 
 /// The account as `caller` may see it.
-async fn show(
+pub(crate) async fn show(
     app: &App,
     caller: &Caller,
     BaseUrl(base): BaseUrl,

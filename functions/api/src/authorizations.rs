@@ -93,11 +93,11 @@ async fn get_authorization(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Callback {
+pub(crate) struct Callback {
     #[param(value_type = String)]
-    state: SecretString,
+    pub(crate) state: SecretString,
     #[param(value_type = Option<String>)]
-    code: Option<SecretString>,
+    pub(crate) code: Option<SecretString>,
 }
 
 /// Take the seller's browser back from Mercado Libre

@@ -5,6 +5,7 @@ mod actions;
 mod authorizations;
 mod cases;
 mod chargebacks;
+mod defence;
 mod documents;
 mod events;
 mod evidence;
@@ -15,6 +16,7 @@ mod reports;
 mod rules;
 mod session;
 mod settings;
+mod sources;
 mod templates;
 
 use axum::Router;
@@ -35,7 +37,7 @@ pub fn openapi() -> OpenApi {
 }
 
 fn open_routes() -> OpenApiRouter<App> {
-    meta::routes().merge(authorizations::open_routes())
+    meta::routes().merge(authorizations::open_routes()).merge(sources::open_routes())
 }
 
 fn routes() -> OpenApiRouter<App> {
@@ -45,6 +47,7 @@ fn routes() -> OpenApiRouter<App> {
         authorizations::routes(),
         cases::routes(),
         chargebacks::routes(),
+        defence::routes(),
         documents::routes(),
         events::routes(),
         evidence::routes(),
@@ -54,6 +57,7 @@ fn routes() -> OpenApiRouter<App> {
         rules::routes(),
         session::routes(),
         settings::routes(),
+        sources::routes(),
         templates::routes(),
     ]
     .into_iter()

@@ -92,6 +92,8 @@ struct Figures {
     win_rate: Option<f64>,
     /// From a case's opening to the seller's first answer, where its time is known.
     mean_seconds_to_answer: Option<i64>,
+    /// Of the chargebacks that were answered, the share that an automatic rule answered.
+    untouched_rate: Option<f64>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -137,6 +139,7 @@ impl From<report::Figures> for Figures {
             accepted: figures.with(CaseStatus::Accepted).into(),
             expired: figures.with(CaseStatus::Expired).into(),
             win_rate: figures.win_rate(),
+            untouched_rate: figures.untouched_rate(),
             mean_seconds_to_answer: figures.mean_seconds_to_answer(),
         }
     }
@@ -197,8 +200,9 @@ async fn download_report(
         "amount_minor",
         "answered",
         "seconds_to_answer",
+        "untouched",
     ];
-    let row = |Tally { group, cases, minor, answered, seconds_to_answer }| {
+    let row = |Tally { group, cases, minor, answered, seconds_to_answer, untouched }| {
         let (kind, status) =
             (group.cause.kind.as_str().to_owned(), group.status.as_str().to_owned());
         let texts = [
@@ -210,9 +214,9 @@ async fn download_report(
             status,
             group.currency,
         ];
-        texts
-            .into_iter()
-            .chain([cases, minor, answered, seconds_to_answer].map(|number| number.to_string()))
+        texts.into_iter().chain(
+            [cases, minor, answered, seconds_to_answer, untouched].map(|number| number.to_string()),
+        )
     };
     let headers = [
         (header::CONTENT_TYPE, "text/csv; charset=utf-8"),

@@ -9,7 +9,9 @@ const nameOf = (form) => `${PREFIX}${form.dataset.api} ${form.dataset.draft}`;
 
 /** @param {HTMLFormElement} form */
 export function saveDraft(form) {
-  const texts = all(HTMLTextAreaElement, "textarea", form).map((field) => field.value);
+  const texts = all(HTMLTextAreaElement, "textarea", form).map((field) =>
+    field.value === field.defaultValue ? null : field.value,
+  );
   const ticked = all(HTMLInputElement, "input:checked", form).map((box) => box.value);
   localStorage.setItem(nameOf(form), JSON.stringify({ texts, ticked }));
 }
@@ -25,12 +27,13 @@ export function dropAllDrafts() {
 
 /** @param {ParentNode} within */
 export function restoreDrafts(within) {
-  for (const form of all(HTMLFormElement, "form[data-draft]", within)) {
-    /** @type {{texts: string[], ticked: string[]} | null} */
+  const around = within instanceof Element && within.querySelector("textarea") && within.closest("form[data-draft]");
+  for (const form of around instanceof HTMLFormElement ? [around] : all(HTMLFormElement, "form[data-draft]", within)) {
+    /** @type {{texts: (string | null)[], ticked: string[]} | null} */
     const draft = JSON.parse(localStorage.getItem(nameOf(form)) ?? "null");
     if (!draft) continue;
     all(HTMLTextAreaElement, "textarea", form).forEach(
-      (field, index) => (field.value = draft.texts[index] ?? ""),
+      (field, index) => (field.value = draft.texts[index] ?? field.defaultValue),
     );
     for (const box of all(HTMLInputElement, "[type=checkbox]", form))
       box.checked = draft.ticked.includes(box.value);

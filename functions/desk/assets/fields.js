@@ -2,7 +2,7 @@
 //
 // `a.b` nests, `a[]` gathers a list, and `data-json` marks a value that is JSON already.
 // `data-list` splits at commas, and `data-money` is an amount in the form's `data-currency`.
-// A button's `data-also` holds more fields, as JSON.
+// A button's `data-also` holds more fields, as JSON, and its `data-only` names the one field that it sends.
 // A select with `data-switch` shows only those parts whose `data-for` names its value.
 
 import { all, minorUnits, on, one } from "./page.js";
@@ -20,6 +20,7 @@ export function bodyOf(form, submitter) {
     const isUnticked = field instanceof HTMLInputElement && field.type === "checkbox" && !field.checked;
     const isOtherButton = field instanceof HTMLButtonElement && field !== submitter;
     if (!field.name || !field.value || field.disabled || isUnticked || isOtherButton) continue;
+    if (submitter?.dataset.only && submitter.dataset.only !== field.name) continue;
     const path = field.name.split(".");
     const last = path.pop() ?? "";
     const holder = path.reduce((outer, name) => (outer[name] ??= {}), body);

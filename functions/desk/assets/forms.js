@@ -5,6 +5,7 @@
 //   data-reveal     the answer's field to show, once
 //   data-keep       leave the fields as they are
 //   data-quiet      say nothing on success
+//   data-ticks      the form in which to tick the file that the answer is
 //   data-on-change  send as soon as a field changes
 
 import { Problem, callOnce } from "./api.js";
@@ -77,6 +78,7 @@ async function send(form, button) {
     one(HTMLInputElement, "[data-revealed] input", form).value = answer[settings.reveal];
   }
   await refresh();
+  if (settings.ticks) one(HTMLInputElement, `#${settings.ticks} [value="${answer.id}"]`).click();
   if (!("quiet" in settings)) toast(answer.status === "pending" ? say("script-pending") : say("script-done"));
 }
 

@@ -27,7 +27,7 @@ struct Reports<'a> {
     accounts: Vec<Choice>,
     csv: String,
     as_of: Option<String>,
-    tiles: [Tile; 6],
+    tiles: [Tile; 7],
     charts: [Chart; 3],
     reasons: Vec<ReasonRow>,
 }
@@ -158,7 +158,7 @@ async fn reports(visit: &Visit) -> Result<Reports<'_>, Error> {
     })
 }
 
-fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 6] {
+fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 7] {
     let tile = |label, figures: Figures| Tile {
         label,
         values: figures.amounts().iter().map(|amount| ui.money(Some(amount))).collect(),
@@ -179,6 +179,13 @@ fn tiles(ui: &Ui, all: &Figures, period: &Figures) -> [Tile; 6] {
         tile(ui.t("status-accepted"), period.with(CaseStatus::Accepted)),
         tile(ui.t("status-expired"), period.with(CaseStatus::Expired)),
         rate,
+        Tile {
+            label: ui.t("reports-untouched"),
+            values: Vec::from_iter(
+                period.untouched_rate().map(|rate| format!("{}%", percent(rate))),
+            ),
+            note: ui.t("reports-untouched-help"),
+        },
     ]
 }
 

@@ -7,6 +7,8 @@ use axum::response::Response;
 use contesta_core::{
     access::ApiKey,
     account::{Account, AccountStatus},
+    case::CaseKind,
+    defence::{Source, SourceStatus},
     id::AccountId,
     time_zones,
 };
@@ -29,6 +31,8 @@ const SITES: [&str; 10] = ["MLB", "MLA", "MLM", "MLC", "MCO", "MLU", "MPE", "MEC
 struct Settings<'a> {
     ui: &'a Ui,
     accounts: Vec<AccountRow>,
+    sources: Vec<SourceRow>,
+    bling_redirect_uri: String,
     account_choices: Vec<Choice>,
     sites: Vec<Choice>,
     redirect_uri: String,
@@ -48,6 +52,16 @@ struct AccountRow {
     last_webhook: String,
     last_error: Option<(String, String)>,
     webhook_url: Option<String>,
+    /// Whether it has a key for the sale query, if it can have one.
+    has_sales_key: Option<bool>,
+}
+
+struct SourceRow {
+    id: String,
+    about: String,
+    status: Badge,
+    last_sync: String,
+    last_error: Option<(String, String)>,
 }
 
 struct KeyRow {
@@ -87,6 +101,8 @@ async fn settings<'a>(visit: &'a Visit, base: &str) -> Result<Settings<'a>, Erro
     Ok(Settings {
         ui,
         accounts,
+        sources: visit.sources.iter().map(|source| source_row(ui, source)).collect(),
+        bling_redirect_uri: format!("{base}/oauth/bling/callback"),
         account_choices: ui.choices("", visit.account_options()),
         sites: ui.choices("", SITES.map(|site| (site.to_owned(), ui.word("site", site)))),
         redirect_uri: format!("{base}/oauth/mercado-libre/callback"),
@@ -131,6 +147,8 @@ async fn account_row(
             .last_error
             .as_ref()
             .map(|incident| (when(Some(incident.at)), incident.detail.clone())),
+        has_sales_key: (account.link.case_kind() == CaseKind::Chargeback)
+            .then_some(account.sales_key.is_some()),
         webhook_url: match admin {
             Some(admin) => {
                 Some(format!("{base}{}", visit.app.service.webhook(admin, account).await?.path))
@@ -138,6 +156,25 @@ async fn account_row(
             None => None,
         },
     })
+}
+
+fn source_row(ui: &Ui, source: &Source) -> SourceRow {
+    let (text, tone) = match source.status {
+        SourceStatus::Active if source.last_error.is_some() => ("account-not-syncing", "warn"),
+        SourceStatus::Active => ("account-active", "good"),
+        SourceStatus::AwaitingApproval => ("source-awaiting-approval", "plain"),
+        SourceStatus::NeedsReconnect => ("account-needs-reconnect", "bad"),
+    };
+    SourceRow {
+        id: source.id.to_string(),
+        about: source.client_id.clone(),
+        status: Badge { text: ui.t(text), tone },
+        last_sync: source.last_sync_at.map_or_else(|| ui.t("never"), |at| ui.moment(at, None)),
+        last_error: source
+            .last_error
+            .as_ref()
+            .map(|error| (ui.moment(error.at, None), error.detail.clone())),
+    }
 }
 
 fn key_row(visit: &Visit, key: &ApiKey, accounts: &BTreeMap<AccountId, Account>) -> KeyRow {

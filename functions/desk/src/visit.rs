@@ -11,6 +11,7 @@ use axum::{
 use contesta_core::{
     account::{Account, AccountStatus},
     action::ActionStatus,
+    defence::{Source, SourceStatus},
     failure::{Code, Failure},
     health::TroubleKind,
     id::AccountId,
@@ -38,6 +39,7 @@ pub(crate) struct Visit {
     pub(crate) permit: Permit<Read>,
     /// The page of accounts that lists and pickers show, with the one that the address names.
     pub(crate) accounts: Vec<Account>,
+    pub(crate) sources: Vec<Source>,
     /// Some account is not being read, so an empty list proves nothing.
     pub(crate) may_lack_cases: bool,
     pub(crate) ui: Ui,
@@ -107,9 +109,10 @@ impl Visit {
         let cursor = ui.parameter("accounts").map(str::to_owned);
         let (shown, some) =
             (PageRequest { limit: ACCOUNTS_PER_PAGE, cursor }, PageRequest::first(50));
-        let (settings, accounts, unconfirmed, files_origin) = futures::try_join!(
+        let (settings, accounts, sources, unconfirmed, files_origin) = futures::try_join!(
             service.settings(&permit),
             service.accounts(&permit, &shown),
+            service.sources(&permit),
             service.actions_with_status(&permit, ActionStatus::Unconfirmed, &some),
             service.files_origin(),
         )?;
@@ -146,6 +149,9 @@ impl Visit {
         });
         ui.banners =
             broken.into_iter().take(MOST_BANNERS).chain(unconfirmed.take(MOST_BANNERS)).collect();
+        if sources.iter().any(|source| source.status == SourceStatus::NeedsReconnect) {
+            ui.banners.push(banner(ui.t("banner-source"), "/desk/settings#connect".to_owned()));
+        }
         ui.reader = Some(Reader {
             name: caller.actor().name.clone(),
             role: caller.role(),
@@ -156,6 +162,7 @@ impl Visit {
             app: app.clone(),
             permit,
             accounts,
+            sources,
             may_lack_cases,
             ui,
             files_origin,

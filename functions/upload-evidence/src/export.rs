@@ -32,6 +32,10 @@ async fn export_case(
         "evidence": shown::<Evidence, _>(&dossier.evidence),
         "actions": shown::<Action, _>(&dossier.actions),
         "timeline": shown::<Event, _>(&dossier.timeline),
+        "defence": dossier.defence.as_ref().map(|defence| json!({
+            "facts": {"sale": defence.payment, "order": defence.fetched, "order_given": defence.given},
+            "statement": defence.statement,
+        })),
     });
     Ok(Redirect::to(&app.service.export_url(&dossier, format!("{json:#}").as_bytes()).await?))
 }

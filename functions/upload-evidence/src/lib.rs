@@ -3,6 +3,7 @@
 mod bucket_event;
 mod direct;
 mod export;
+mod fetched;
 mod presigned;
 
 use axum::Router;
@@ -13,12 +14,16 @@ use utoipa::openapi::OpenApi;
 pub fn handler(app: &App) -> Router {
     let direct = guarded(direct::routes(), app, BodyLimit::Upload);
     observed(direct.merge(guarded(
-        presigned::routes().merge(export::routes()),
+        presigned::routes().merge(export::routes()).merge(fetched::routes()),
         app,
         BodyLimit::Json,
     )))
 }
 
 pub fn openapi() -> OpenApi {
-    direct::routes().merge(presigned::routes()).merge(export::routes()).into_openapi()
+    direct::routes()
+        .merge(presigned::routes())
+        .merge(export::routes())
+        .merge(fetched::routes())
+        .into_openapi()
 }

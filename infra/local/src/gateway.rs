@@ -13,6 +13,7 @@ use contesta_web::{App, BodyLimit, Problem};
 use futures::StreamExt;
 use tower::ServiceExt;
 
+use crate::right_of_way::RightOfWay;
 use crate::{HTTP_FUNCTIONS, functions::RUNNING};
 
 /// Lambda's 6 MB, as the bytes that fit in it once they are base64.
@@ -20,7 +21,7 @@ const LARGEST_BODY: usize = 6 * 1024 * 1024 / 4 * 3;
 /// A client that is cut off while sending never reads the answer, so this much is let through.
 const MOST_DISCARDED: usize = 128 << 20;
 
-pub(crate) fn routes(app: &App) -> Router {
+pub(crate) fn routes(app: &App, right_of_way: &RightOfWay) -> Router {
     let mut gateway = Router::new();
     for function in &HTTP_FUNCTIONS {
         let handler = (function.handler)(app);
@@ -30,7 +31,15 @@ pub(crate) fn routes(app: &App) -> Router {
                 .ok()
                 .and_then(|method| MethodFilter::try_from(method).ok());
             let handler = handler.clone();
-            let forward = move |request| invoke(function.name, handler, request);
+            let notices = path.starts_with("/webhooks/").then(|| right_of_way.clone());
+            let forward = async move |request| {
+                let response = invoke(function.name, handler, request).await;
+                notices
+                    .iter()
+                    .filter(|_| response.status().is_success())
+                    .for_each(RightOfWay::note_notice);
+                response
+            };
             gateway = gateway.route(&path, on(method.expect("a standard method"), forward));
         }
     }

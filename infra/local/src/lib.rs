@@ -9,6 +9,7 @@ mod functions;
 mod gateway;
 mod in_process;
 mod lifecycle;
+mod right_of_way;
 mod s3;
 mod scrubbing;
 mod server;

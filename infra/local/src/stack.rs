@@ -14,11 +14,13 @@ use url::Url;
 use crate::{
     functions::RUNNING,
     gateway,
+    right_of_way::RightOfWay,
     triggers::{Pool, Streamed, Trigger, TriggerSender},
 };
 
 /// So often that it also stands in for the delays of the queue.
 const SWEEP_EVERY: Duration = Duration::from_secs(1);
+const ROUNDS_PER_SWEEP_IN_A_FLOOD: u64 = 30;
 const INVOCATIONS_PER_POOL: usize = 8;
 
 /// What a stack is built on.
@@ -39,6 +41,7 @@ pub struct Stack {
     service: Arc<Service>,
     sweeper: Sweeper,
     gateway: Router,
+    right_of_way: RightOfWay,
     sender: TriggerSender,
     triggers: Mutex<UnboundedReceiver<Trigger>>,
 }
@@ -74,13 +77,16 @@ impl Stack {
             public_url: Some(parts.public_url),
             is_demo: parts.demo.is_some(),
         };
-        let gateway = parts.demo.into_iter().fold(gateway::routes(&app), |gateway, demo| {
-            gateway.merge(guarded(demo, &app, BodyLimit::Json))
-        });
+        let right_of_way = RightOfWay::default();
+        let gateway =
+            parts.demo.into_iter().fold(gateway::routes(&app, &right_of_way), |gateway, demo| {
+                gateway.merge(guarded(demo, &app, BodyLimit::Json))
+            });
         Self {
             service,
             sweeper: Sweeper::new(records),
             gateway,
+            right_of_way,
             sender,
             triggers: Mutex::new(triggers),
         }
@@ -120,8 +126,11 @@ impl Stack {
             .take_until(stop)
             .for_each_concurrent(None, |trigger| async {
                 match pools[trigger.pool() as usize].acquire().await {
-                    // In a task of its own, so that a panic costs one invocation, as on Lambda.
-                    Ok(_turn) => drop(tokio::spawn(invoke(self.service.clone(), trigger)).await),
+                    Ok(_turn) => {
+                        self.right_of_way.give_way().await;
+                        // In a task of its own, so that a panic costs one invocation, as on Lambda.
+                        drop(tokio::spawn(invoke(self.service.clone(), trigger)).await);
+                    }
                     Err(_stopping) => self.sender.send(trigger),
                 }
             });
@@ -129,9 +138,13 @@ impl Stack {
             if let Err(error) = RUNNING.scope("sweep", self.sweeper.wake_due_and_ready()).await {
                 tracing::warn!(%error, "jobs from before the restart will be woken later");
             }
-            loop {
+            for round in 1u64.. {
                 tokio::time::sleep(SWEEP_EVERY).await;
-                self.sweep().await;
+                if !self.right_of_way.is_flooded()
+                    || round.is_multiple_of(ROUNDS_PER_SWEEP_IN_A_FLOOD)
+                {
+                    self.sweep().await;
+                }
             }
         };
         tokio::select! {

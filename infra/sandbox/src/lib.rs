@@ -7,9 +7,12 @@
 //! A simulator's methods play everyone but the client: buyers, mediators and acquirers. Given a
 //! claim, case or account that the simulator never made, they do nothing.
 
+pub mod bling;
 pub mod braspag;
 pub mod cielo;
 pub mod mercado_libre;
+pub mod sales;
+pub mod storefront;
 
 pub use contesta_samples as samples;
 

@@ -42,6 +42,9 @@ pub struct Milestones {
     /// When it was erased, if it has come back since.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub once_erased_at: Option<Timestamp>,
+    /// A chargeback that an automatic rule answered, with nobody's approval.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_answered_untouched: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -302,6 +305,8 @@ impl Case {
             closed_at: (!self.status.is_open()).then_some(closed_at),
             erased_at: None,
             once_erased_at: earlier.erased_at.or(earlier.once_erased_at),
+            is_answered_untouched: earlier.is_answered_untouched
+                || self.milestones.is_answered_untouched,
         };
         if let Some(unread) = self.claim_mut().and_then(|facts| facts.unread.as_mut()) {
             unread.follow(known.and_then(Self::unread));

@@ -9,7 +9,7 @@ use crate::{
     chargeback::Mark,
     failure::Failure,
     health::{Trouble, TroubleKind},
-    id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId},
+    id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId, SourceId},
     money::Money,
     rules::{FiringStatus, Occasion},
 };
@@ -72,6 +72,7 @@ pub enum Concern {
     DeadlinePassed,
     ReadInPart,
     MarkRejected,
+    DefenceHeld,
 }
 
 impl Concern {
@@ -97,6 +98,7 @@ impl Concern {
             Self::DeadlinePassed => "deadline_passed",
             Self::ReadInPart => "read_in_part",
             Self::MarkRejected => "mark_rejected",
+            Self::DefenceHeld => "defence_held",
         }
     }
 }
@@ -146,7 +148,8 @@ event_types!(
     AccountSyncIncomplete = "account.sync_incomplete",
     AccountSyncRecovered = "account.sync_recovered",
     JobFailed = "job.failed",
-    CaseReopened = "case.reopened"
+    CaseReopened = "case.reopened",
+    SourceNeedsReconnect = "source.needs_reconnect"
 );
 
 // By hand, since the derive does not see names that come through a macro.
@@ -204,7 +207,8 @@ impl EventType {
             | AccountSyncRecovered
             | RuleFired
             | JobFailed
-            | CaseReopened => Audience::People,
+            | CaseReopened
+            | SourceNeedsReconnect => Audience::People,
         }
     }
 }
@@ -323,6 +327,10 @@ pub enum Happening {
     },
     /// A later chargeback in the case needs an answer of its own.
     CaseReopened(Snapshot),
+    /// Its account is one of those that the source serves.
+    SourceNeedsReconnect {
+        source: SourceId,
+    },
 }
 
 impl Happening {
@@ -385,6 +393,7 @@ impl Happening {
                 TroubleKind::Stalled => EventType::AccountSyncStalled,
                 TroubleKind::Incomplete => EventType::AccountSyncIncomplete,
             },
+            Self::SourceNeedsReconnect { .. } => EventType::SourceNeedsReconnect,
             Self::AccountRecovered => EventType::AccountSyncRecovered,
             Self::JobFailed { .. } => EventType::JobFailed,
         }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     access::Actor,
     action::SentFile,
+    defence::InvoiceSummary,
     failure::Failure,
     id::{CaseId, DocumentId, EvidenceId},
     warning::Warning,
@@ -44,6 +45,9 @@ pub struct Original {
     pub pages: usize,
     /// What conversion cannot carry over.
     pub warnings: Vec<Warning>,
+    /// If it is an NF-e's XML.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub invoices: Vec<InvoiceSummary>,
 }
 
 /// The packet that a contest would send. A case keeps only its latest.

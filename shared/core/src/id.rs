@@ -98,6 +98,7 @@ id!(/** A browser that has signed in. */ SessionId, "ses");
 id!(/** A file that rules copy onto cases. */ DocumentId, "doc");
 id!(/** A URL that events are sent to. */ EndpointId, "whe");
 id!(/** Something to be done on cases of some sort. */ RuleId, "rule");
+id!(/** A shop's system that orders are read from. */ SourceId, "src");
 id!(/** A reply with fields. */ TemplateId, "tpl");
 id!(/** A sheet put in the bucket. */ UploadId, "upl");
 

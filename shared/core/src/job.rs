@@ -7,7 +7,9 @@ pub use crate::lease::Lease;
 use crate::{
     access::Sealed,
     event::Locator,
-    id::{AccountId, ActionId, AttachmentId, CaseId, EndpointId, EvidenceId, JobId, RuleId},
+    id::{
+        AccountId, ActionId, AttachmentId, CaseId, EndpointId, EvidenceId, JobId, RuleId, SourceId,
+    },
     message::Place,
     rules::Occasion,
 };
@@ -125,6 +127,13 @@ pub enum Task {
     },
     SendDigest,
     AddUpTotals,
+    GatherDefence {
+        case: CaseId,
+    },
+    RegatherDefences,
+    KeepSource {
+        source: SourceId,
+    },
 }
 
 impl Task {
@@ -190,6 +199,9 @@ impl Task {
             Self::ScrubTable => ("scrub_table", ["", ""]),
             Self::SendDigest => ("send_digest", ["", ""]),
             Self::AddUpTotals => ("add_up_totals", ["", ""]),
+            Self::GatherDefence { case } => ("gather_defence", [case.as_str(), ""]),
+            Self::RegatherDefences => ("regather_defences", ["", ""]),
+            Self::KeepSource { source } => ("keep_source", [source.as_str(), ""]),
             Self::ResendMark { case } => ("resend_mark", [case.as_str(), ""]),
         }
     }

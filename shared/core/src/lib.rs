@@ -10,6 +10,7 @@ pub mod agreement;
 pub mod case;
 pub mod chargeback;
 pub mod claim;
+pub mod defence;
 pub mod digest;
 pub mod dispatch;
 pub mod endpoint;

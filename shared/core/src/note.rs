@@ -149,6 +149,11 @@ fn headline(happening: &Happening) -> Option<[&'static str; 3]> {
             "Una cuenta vuelve a consultarse",
             "An account is being read again",
         ],
+        Happening::SourceNeedsReconnect { .. } => [
+            "O Bling precisa ser reconectado",
+            "Hay que reconectar Bling",
+            "Bling needs to be connected again",
+        ],
         Happening::JobFailed { .. } => {
             ["Uma tarefa foi abandonada", "Se abandonó una tarea", "A task was given up on"]
         }
@@ -193,6 +198,11 @@ fn headline_of_concern(concern: Concern) -> [&'static str; 3] {
             "O antifraude rejeitou uma marcação: fale com o suporte da Braspag",
             "El antifraude rechazó una marca: consulta al soporte de Braspag",
             "The antifraud system rejected a mark: ask Braspag's support",
+        ],
+        Concern::DefenceHeld => [
+            "Uma defesa foi retida e precisa de alguém",
+            "Una defensa quedó retenida y necesita a alguien",
+            "A defence is held, and needs a person",
         ],
         Concern::ReadInPart => [
             "Parte de um caso não pode ser lida",

@@ -20,6 +20,9 @@ pub struct Tally {
     /// Those whose first answer has a known time.
     pub answered: i64,
     pub seconds_to_answer: i64,
+    /// Those that an automatic rule answered.
+    #[serde(default)]
+    pub untouched: i64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +46,11 @@ pub struct Cause {
 
 impl Tally {
     pub const COUNTERS: [&str; 4] = ["cases", "minor", "answered", "seconds_to_answer"];
+
+    /// Whether a field is added to, rather than set.
+    pub fn is_counter(name: &str) -> bool {
+        Self::COUNTERS.contains(&name) || name == "untouched"
+    }
 
     /// What to add to the totals when `known` becomes `case`.
     pub fn changes(known: Option<&Case>, case: &Case) -> Vec<Self> {
@@ -82,6 +90,7 @@ impl Tally {
             minor,
             answered: waited.is_some().into(),
             seconds_to_answer: waited.unwrap_or_default(),
+            untouched: case.milestones.is_answered_untouched.into(),
         }
     }
 
@@ -95,6 +104,7 @@ impl Tally {
             minor: self.minor.saturating_sub(other.minor),
             answered: self.answered - other.answered,
             seconds_to_answer: self.seconds_to_answer - other.seconds_to_answer,
+            untouched: self.untouched - other.untouched,
             group: self.group,
         }
     }
@@ -160,6 +170,15 @@ impl Figures {
     pub fn win_rate(&self) -> Option<f64> {
         let (won, lost) = (self.with(CaseStatus::Won).cases(), self.with(CaseStatus::Lost).cases());
         (won + lost > 0).then(|| won as f64 / (won + lost) as f64)
+    }
+
+    /// Of the chargebacks that were answered, the share that an automatic rule answered.
+    pub fn untouched_rate(&self) -> Option<f64> {
+        let chargebacks = self.only(|group| group.cause.kind == CaseKind::Chargeback).0;
+        let sum = |field: fn(&Tally) -> i64| chargebacks.iter().map(field).sum::<i64>();
+        let (untouched, answered) =
+            (sum(|tally| tally.untouched), sum(|tally| tally.answered.max(tally.untouched)));
+        (answered > 0).then(|| untouched as f64 / answered as f64)
     }
 
     pub fn mean_seconds_to_answer(&self) -> Option<i64> {

@@ -29,6 +29,8 @@ pub enum WarningCode {
     PartLeftOut,
     PrintedAsSource,
     InvoiceNotValid,
+    InvoiceOfAnotherBuyer,
+    InvoiceOfAnotherAmount,
 }
 
 impl WarningCode {

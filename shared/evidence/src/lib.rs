@@ -15,6 +15,7 @@ mod cuts;
 mod entry;
 mod error;
 mod exif;
+mod fact_sheet;
 pub mod fiscal;
 mod fit;
 mod format;
@@ -41,6 +42,7 @@ mod write;
 
 pub use cover::{Cover, Field, Language};
 pub use error::{Error, Fault, Overflow};
+pub use fact_sheet::FactSheet;
 pub use format::Format;
 pub use pack::{Inspection, Packet, inspect, pack, page_image};
 pub use profile::{Naming, Options, Output, Profile};

@@ -7,6 +7,7 @@ mod attachments;
 mod claims;
 mod client;
 mod error;
+mod invoices;
 mod messages;
 mod missed_feed;
 mod notification;

@@ -154,6 +154,8 @@ fn provider_hosts(variables: &mut Variables) -> ProviderSettings {
         cielo_auth_url: variables.url("CONTESTA_CIELO_AUTH_URL"),
         cielo_api_url: variables.url("CONTESTA_CIELO_API_URL"),
         cielo_authority: variables.file("CONTESTA_CIELO_CA_FILE"),
+        sales_api_url: variables.url("CONTESTA_SALES_API_URL"),
+        bling_api_url: variables.url("CONTESTA_BLING_API_URL"),
         allow_private_webhooks: variables.flag("CONTESTA_ALLOW_PRIVATE_WEBHOOKS"),
     }
 }

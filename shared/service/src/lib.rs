@@ -21,6 +21,8 @@ mod chargebacks;
 mod claims;
 
 mod connections;
+mod defence;
+
 mod rules;
 
 mod notifications;
@@ -32,6 +34,7 @@ pub use access::{Admission, SessionSecret, Ticket, permit};
 pub use accounts::{Intake, Webhook, WebhookSettings};
 pub use chargebacks::{Abilities, Sheet, feedback_to_wire};
 pub use connections::Connection;
+pub use defence::NewSource;
 pub use evidence::{NewFile, warning_of};
 pub use foundation::{
     BadKeys, Clock, Error, ProviderSettings, Providers, Random, Records, System, Vault, limits,

@@ -62,10 +62,8 @@ impl Batch {
 
     /// Adds to a running total without reading it. Another write in the batch must keep this from applying twice.
     pub fn increase(mut self, by: &Tally) -> Self {
-        let (increments, attributes) = attributes(by)
-            .0
-            .into_iter()
-            .partition(|(name, _)| Tally::COUNTERS.contains(&name.as_str()));
+        let (increments, attributes) =
+            attributes(by).0.into_iter().partition(|(name, _)| Tally::is_counter(name));
         self.writes.push(Write::Merge { key: Tally::key(&by.id()), attributes, increments });
         self
     }

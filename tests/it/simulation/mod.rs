@@ -8,6 +8,7 @@ mod checks;
 mod every_step;
 mod executor;
 mod faults;
+mod gathering;
 mod memory;
 mod outages;
 mod people;

@@ -222,13 +222,17 @@ pub(super) fn in_parallel<T: Debug + Sync>(cases: &[T], run: impl Fn(&T) + Sync)
     );
 }
 
-#[test]
-fn the_promise_holds_for_every_seed() {
-    let wanted = std::env::var("SEEDS").unwrap_or("0..200".to_owned());
-    let seeds: Vec<u64> = match wanted.split_once("..") {
+pub(super) fn seeds_or(usual: &str) -> Vec<u64> {
+    let wanted = std::env::var("SEEDS").unwrap_or(usual.to_owned());
+    match wanted.split_once("..") {
         Some((first, end)) => (first.parse().unwrap()..end.parse().unwrap()).collect(),
         None => vec![wanted.parse().unwrap()],
-    };
+    }
+}
+
+#[test]
+fn the_promise_holds_for_every_seed() {
+    let seeds = seeds_or("0..200");
     let totals: [AtomicUsize; 9] = Default::default();
     in_parallel(&seeds, |seed| {
         let Summary { trace, faults, actions, by_rules, stopped, checked } = simulate(*seed);

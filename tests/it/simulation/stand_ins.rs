@@ -14,7 +14,9 @@ use axum::{
     http,
 };
 use contesta_provider_http::Response;
-use contesta_sandbox::{Now, braspag::Braspag, cielo::Cielo, mercado_libre::MercadoLibre};
+use contesta_sandbox::{
+    Now, bling::Bling, braspag::Braspag, cielo::Cielo, mercado_libre::MercadoLibre, sales::Sales,
+};
 use contesta_service::ProviderSettings;
 use jiff::Timestamp;
 use tower::ServiceExt;
@@ -28,6 +30,8 @@ pub(super) struct StandIns {
     pub(super) mercado_libre: MercadoLibre,
     pub(super) braspag: Braspag,
     pub(super) cielo: Cielo,
+    pub(super) sales: Sales,
+    pub(super) bling: Bling,
     watch: Mutex<Watch>,
     now: Now,
     /// The simulators listen on it. It is never run.
@@ -70,14 +74,18 @@ impl StandIns {
             futures::try_join!(
                 MercadoLibre::start(now.clone()),
                 Braspag::start(now.clone()),
-                Cielo::start(now.clone())
+                Cielo::start(now.clone()),
+                Sales::start(now.clone()),
+                Bling::start(now.clone())
             )
         };
-        let (mercado_libre, braspag, cielo) = runtime.block_on(started).unwrap();
+        let (mercado_libre, braspag, cielo, sales, bling) = runtime.block_on(started).unwrap();
         Self {
             mercado_libre,
             braspag,
             cielo,
+            sales,
+            bling,
             watch: Mutex::default(),
             now: now.clone(),
             _runtime: runtime,
@@ -96,6 +104,8 @@ impl StandIns {
             braspag_api_url: url(self.braspag.url()),
             cielo_auth_url: url(self.cielo.token_url()),
             cielo_api_url: url(self.cielo.api_url()),
+            sales_api_url: url(self.sales.url()),
+            bling_api_url: url(&self.bling.api_url()),
             ..ProviderSettings::default()
         }
     }
@@ -123,9 +133,11 @@ impl StandIns {
             }
             _ if origin == self.mercado_libre.url() => self.mercado_libre.router(),
             _ if origin == self.braspag.url() => self.braspag.router(),
+            _ if origin == self.sales.url() => self.sales.router(),
+            _ if origin == self.bling.origin() => self.bling.router(),
             _ => self.cielo.router(),
         };
-        if path == "/oauth/token" && body.contains("refresh_token") {
+        if path.ends_with("/oauth/token") && body.contains("refresh_token") {
             self.watch().refresh(&body, sender);
         }
         let response =

@@ -7,9 +7,11 @@ use contesta_mercado_libre::Application;
 use contesta_runtime::Aws;
 use contesta_sandbox::{
     Now,
+    bling::Bling,
     braspag::{Braspag, Merchant, NewChargeback},
     cielo::{self, Cielo},
     mercado_libre::{CLIENT_ID, CLIENT_SECRET, MercadoLibre, NewClaim, Seller},
+    sales::Sales,
 };
 use contesta_service::{Clock, Outlets, ProviderSettings};
 use contesta_store::{DynamoDbTable, S3Bucket};
@@ -29,6 +31,8 @@ pub(crate) struct Desk {
     pub(crate) mercado_libre: MercadoLibre,
     pub(crate) braspag: Braspag,
     pub(crate) cielo: Cielo,
+    pub(crate) sales: Sales,
+    pub(crate) bling: Bling,
     pub(crate) server: Server,
     pub(crate) audit: Arc<Audit>,
     pub(crate) folder: TempDir,
@@ -112,6 +116,10 @@ impl Desk {
             move || clock.now()
         });
         let mercado_libre = MercadoLibre::start(now.clone()).await.unwrap();
+        let (sales, bling) =
+            (Sales::start(now.clone()).await.unwrap(), Bling::start(now.clone()).await.unwrap());
+        // The clock stands still during a job. The simulation keeps the limit.
+        bling.lift_rate_limit();
         let (braspag, cielo) =
             (Braspag::start(now.clone()).await.unwrap(), Cielo::start(now).await.unwrap());
         let folder = TempDir::new().unwrap();
@@ -126,6 +134,8 @@ impl Desk {
             cielo_auth_url: Some(cielo.token_url().parse().unwrap()),
             cielo_api_url: Some(cielo.api_url().parse().unwrap()),
             cielo_authority: Some(cielo.ca_pem().to_owned()),
+            sales_api_url: Some(sales.url().parse().unwrap()),
+            bling_api_url: Some(bling.api_url().parse().unwrap()),
             allow_private_webhooks: true,
         };
         let audit = Arc::default();
@@ -137,6 +147,8 @@ impl Desk {
             mercado_libre,
             braspag,
             cielo,
+            sales,
+            bling,
             server,
             folder,
             ports,

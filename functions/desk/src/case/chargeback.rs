@@ -1,11 +1,13 @@
 //! A chargeback: what it calls for, the packet, and what was sent.
 
+use super::defence::Defence;
 use askama::Template;
 use contesta_core::{
     account::Account,
     action::{Action, ActionStatus, Intent},
     case::CaseStatus,
     chargeback::{self, ChargebackFacts, Mark, Standing},
+    defence::Assessment,
     reasons::Meaning,
 };
 use contesta_service::{Abilities, Dossier, limits};
@@ -18,6 +20,7 @@ use crate::{ui::Ui, visit::Visit};
 pub(super) struct Page<'a> {
     ui: &'a Ui,
     case: Common,
+    defence: Defence,
     /// It needs an answer, and none is on its way.
     is_answerable: bool,
     takes_outcome: bool,
@@ -49,6 +52,7 @@ impl<'a> Page<'a> {
         account: &Account,
         chargeback: &'a ChargebackFacts,
         common: Common,
+        defence: Assessment,
     ) -> Self {
         let (ui, case, sale) = (&visit.ui, &dossier.case, chargeback.sale.clone());
         let remarks = chargeback.remarks.clone();
@@ -67,12 +71,18 @@ impl<'a> Page<'a> {
         };
         let (needed, helpful) = meaning.documents();
         let needs_verdict_recorded = Abilities::of(account).needs_verdict_recorded;
+        let given = dossier.defence.as_ref().and_then(|defence| defence.given.as_ref());
         let is_under_way = dossier.actions.iter().any(|action| {
             matches!(action.status, ActionStatus::Pending | ActionStatus::Unconfirmed)
         });
         Self {
             ui,
             case: common,
+            defence: Defence::of(
+                ui,
+                defence,
+                given.is_some_and(|given| given.value.is_only_a_number()),
+            ),
             is_answerable: case.status == CaseStatus::NeedsResponse && !is_under_way,
 
             takes_outcome: needs_verdict_recorded

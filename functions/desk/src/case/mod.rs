@@ -2,6 +2,7 @@
 
 mod chargeback;
 mod claim;
+mod defence;
 
 use axum::{extract::Path, response::Response};
 use contesta_core::{
@@ -110,7 +111,10 @@ pub(crate) async fn page(visit: Visit, Path(id): Path<String>) -> Response {
             visit.show(Ok(claim::Page::new(&visit, &dossier, facts, common, templates)))
         }
         Facts::Chargeback(facts) => {
-            visit.show(Ok(chargeback::Page::new(&visit, &dossier, &account, facts, common)))
+            let defence = service.defence(permit, &dossier.case.id).await;
+            visit.show(defence.map(|defence| {
+                chargeback::Page::new(&visit, &dossier, &account, facts, common, defence)
+            }))
         }
     }
 }

@@ -181,6 +181,22 @@ impl Cielo {
         self.shared.lock().add_issuer_document(id_case, file, today);
     }
 
+    /// The case's payment, for the sale query's simulator. `None` if it has no TID.
+    pub fn payment_of(&self, id_case: &str, order_id: &str) -> Option<crate::sales::Payment> {
+        let mut ledger = self.shared.lock();
+        let case = &ledger.latest(id_case)?.case;
+        let (purchase, sale) = (
+            crate::storefront::Purchase::new(order_id, case.sale.date, case.amount_cents),
+            &case.sale,
+        );
+        Some(crate::sales::Payment::new(
+            purchase,
+            sale.tid.as_ref()?,
+            &sale.nsu.to_string(),
+            &sale.authorization,
+        ))
+    }
+
     /// `ACATAR` or `RECUSADO`, once the merchant has answered.
     pub fn action_taken(&self, id_case: &str) -> Option<String> {
         let mut ledger = self.shared.lock();

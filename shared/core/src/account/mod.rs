@@ -26,7 +26,16 @@ pub struct Account {
     /// Held while the credential is being exchanged, since a refresh token works once.
     pub refresh_lease: Option<Lease>,
     pub health: Health,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sales_key: Option<SalesKey>,
     pub created_at: Timestamp,
+}
+
+/// The payment API's credentials. They can also void sales, and are used only to read them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SalesKey {
+    pub merchant_id: String,
+    pub merchant_key: Sealed,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -118,6 +118,7 @@ impl Firing {
         self.has_the_stake_of(fresh)
             && (takes_any_files || self.files == fresh.files)
             && (self.heard.is_none() || self.heard == fresh.heard)
+            && (self.text.is_none() || self.text == fresh.text || !self.deed.sends_the_letter())
     }
 }
 

@@ -205,6 +205,11 @@ impl Deed {
         }
     }
 
+    /// A contest with no template goes with the defence's own.
+    pub fn sends_the_letter(&self) -> bool {
+        matches!(self, Self::Contest { template: None })
+    }
+
     pub fn moves_money(&self) -> bool {
         matches!(self, Self::Contest { .. } | Self::Accept {})
     }

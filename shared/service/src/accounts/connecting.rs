@@ -52,6 +52,7 @@ impl Accounts {
                 watched_from: Some(self.records.now()),
                 ..health
             },
+            sales_key: previous.as_ref().and_then(|old| old.sales_key.clone()),
             created_at: previous.as_ref().map_or(self.records.now(), |old| old.created_at),
         };
         let mut account = Stored::replacing(previous.as_ref(), account);
@@ -73,7 +74,7 @@ impl Accounts {
         let forget = |account: &mut Account| {
             (account.status, account.credential, account.token) =
                 (AccountStatus::Disconnected, None, None);
-            account.health.alert = None;
+            (account.health.alert, account.sales_key) = (None, None);
             account.link.identity_mut().map(Option::take);
         };
         self.records.update("account", id, forget).await

@@ -12,6 +12,7 @@ use jiff::Timestamp;
 use super::Actions;
 use crate::{
     Error,
+    cases::Source,
     jobs::{Held, Next},
 };
 
@@ -157,6 +158,26 @@ impl<'a> Run<'a> {
         Ok(self.action)
     }
 
+    /// For reports, of a chargeback that an automatic rule has answered.
+    async fn count_if_untouched(&self) -> Result<Batch, Error> {
+        let Action { intent, status, agreed, reviewed_by, case, .. } = &self.action;
+        let is_automatic = agreed
+            .as_ref()
+            .and_then(|agreed| agreed.mandate.as_ref())
+            .is_some_and(|mandate| mandate.is_automatic);
+        let is_an_answer =
+            matches!(intent, Intent::Contest(_) | Intent::Accept) && *status == ActionStatus::Done;
+        let Some(id) =
+            case.as_ref().filter(|_| is_an_answer && is_automatic && reviewed_by.is_none())
+        else {
+            return Ok(Batch::new());
+        };
+        let known = self.actions.records.find::<Case>("case", id).await?;
+        let mut case = known.clone().into_inner();
+        case.milestones.is_answered_untouched = true;
+        Ok(self.actions.cases.change_case(Source::Clock, Some(&known), &case).1)
+    }
+
     /// Ends the action and its job, and wakes the case's next action, in one transaction.
     async fn finish(&self) -> Result<(), Error> {
         let records = &self.actions.records;
@@ -174,6 +195,7 @@ impl<'a> Run<'a> {
         {
             batch = batch.request(&records.job(Task::SyncCase { case: case.clone() }));
         }
+        batch = batch.and(self.count_if_untouched().await?);
         if let Some(mut worklist) = self.actions.worklist(&self.action).await? {
             worklist.leave(&self.action);
             if let Some(next) = worklist.current() {

@@ -6,6 +6,7 @@ use contesta_core::{
     account::Account,
     agreement::Clearance,
     case::Case,
+    chargeback::Sale,
     failure::Code,
     feedback::{FeedbackRow, RowResult},
     id::AccountId,
@@ -90,6 +91,8 @@ pub(super) trait Acquirer: Send + Sync {
         clearance: Clearance,
     ) -> Result<(), SendError>;
 
+    fn sale_query(&self) -> SaleQuery;
+
     /// Whether it holds a defence of the case's round, where it can tell that sooner than its lists do.
     async fn has_defence(&self, _merchant: &Merchant<'_>, _case: &Case) -> Result<bool, Error> {
         Ok(false)
@@ -153,4 +156,11 @@ pub(super) fn lacks(account: &Account, operation: &str) -> Error {
     Code::OperationNotSupported
         .because(format!("{} has no {operation}.", account.link.product_name()))
         .into()
+}
+
+/// How the sale behind one of an acquirer's chargebacks is found at its payment API.
+pub(crate) struct SaleQuery {
+    pub(crate) id_of: fn(&Sale) -> Option<&str>,
+    pub(crate) query: fn(&str) -> contesta_sales::Query<'_>,
+    pub(crate) is_sandbox: bool,
 }

@@ -9,7 +9,7 @@ use contesta_core::{
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{
-    Chargebacks,
+    Chargebacks, SaleQuery,
     acquirer::{Abilities, Acquirer, Merchant, lacks},
 };
 use crate::{
@@ -101,4 +101,12 @@ pub(super) fn check_client(
         return Ok(());
     }
     Err(Code::InvalidRequest.because(format!("`{field}` may hold only letters and digits.")).into())
+}
+
+pub(crate) fn sale_query(account: &Account) -> Result<SaleQuery, Error> {
+    Ok(acquirer(account)?.sale_query())
+}
+
+pub(crate) fn page_limit(account: &Account) -> Result<Option<usize>, Error> {
+    Ok(acquirer(account)?.profile().page_limit())
 }

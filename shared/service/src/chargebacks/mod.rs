@@ -30,6 +30,10 @@ use crate::{
 
 pub use self::{acquirer::Abilities, braspag::feedback_to_wire, feedback::Sheet};
 pub(crate) use self::{
+    acquirer::SaleQuery,
+    merchants::{page_limit, sale_query},
+};
+pub(crate) use self::{
     decide::Deciding,
     feedback::{Reporting, feedback_on},
 };

@@ -3,10 +3,11 @@
 use contesta_core::{
     case::{Case, CaseKind, CaseStatus, Facts, Reason},
     chargeback::{self, ChargebackFacts, Mark, SAO_PAULO},
+    defence::{self, Defence},
     job::Task,
     money::Money,
 };
-use contesta_store::{CaseFilter, List, Stored};
+use contesta_store::{Batch, CaseFilter, List, Stored};
 use jiff::{
     Timestamp,
     civil::{Date, DateTime},
@@ -115,9 +116,32 @@ impl Merchant<'_> {
             let resend = Task::ResendMark { case: case.id.clone() };
             batch = batch.and(records.request_at(resend, records.now() + RESEND_AFTER));
         }
+        let is_to_answer =
+            |case: &Case| (case.status == CaseStatus::NeedsResponse).then(|| case.round().cloned());
+        if is_to_answer(&case).is_some()
+            && is_to_answer(&case) != known.and_then(|known| is_to_answer(known))
+        {
+            batch = batch.and(self.begin_gathering(&case, known.is_none()).await?);
+        }
         records.store.commit(batch).await?;
         tracing::info!(case_id = %case.id, status = ?case.status, "chargeback stored");
         Ok(())
+    }
+
+    /// Unless there is no source to gather from.
+    async fn begin_gathering(&self, case: &Case, is_new: bool) -> Result<Batch, Error> {
+        let (records, account) = (&self.chargebacks.records, self.account());
+        if account.sales_key.is_none()
+            && defence::Source::serving(records.short_list([]).await?, &account.id).is_empty()
+        {
+            return Ok(Batch::new());
+        }
+        let (batch, mut defence) = (
+            Batch::new().request(&records.job(Task::GatherDefence { case: case.id.clone() })),
+            Defence::empty(&case.id),
+        );
+        defence.is_gathering = true;
+        Ok(if is_new { batch.overwrite(&defence) } else { batch })
     }
 
     pub(super) async fn oldest_awaiting_verdict(&self) -> Result<Option<Date>, Error> {

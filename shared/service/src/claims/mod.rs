@@ -10,6 +10,7 @@ mod corrections;
 mod missed_feed;
 mod notices;
 mod pace;
+mod papers;
 mod poll;
 mod reading;
 mod reply;

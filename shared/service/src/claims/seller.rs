@@ -30,6 +30,10 @@ impl Seller<'_> {
         &self.profile.country_user_ids
     }
 
+    pub(super) fn site(&self) -> &str {
+        &self.profile.site
+    }
+
     pub(super) fn family(&self) -> Family {
         Family::of_site(&self.profile.site)
     }

@@ -1,5 +1,6 @@
 //! The seller's files: taking them in, keeping them and packing them. It calls no provider.
 
+mod assessing;
 mod inbox;
 mod keeping;
 mod packing;
@@ -16,6 +17,7 @@ use crate::{
 };
 
 pub(crate) use self::{
+    assessing::{invoices_in, reais_of},
     inbox::case_in_inbox_key,
     keeping::convert,
     packing::{Packet, describe},

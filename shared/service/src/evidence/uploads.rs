@@ -7,13 +7,14 @@ use contesta_core::{
     failure::Code,
     id::{CaseId, EvidenceId, sha256_hex},
     job::Task,
+    warning::WarningCode,
 };
-use contesta_evidence::{Source, inspect};
+use contesta_evidence::{FactSheet, Format, Source, inspect};
 use contesta_store::{Batch, ObjectKey, PresignedUpload};
 use jiff::{SignedDuration, Timestamp};
 
 use super::{
-    EvidenceStore,
+    EvidenceStore, invoices_in,
     keeping::{convert, original},
     packing::warning_of,
 };
@@ -45,6 +46,32 @@ impl EvidenceStore {
         let mut evidence =
             self.new_evidence(&permit.caller, case, file, bytes.len() as u64).await?;
         evidence.state = EvidenceState::Ready(self.check_and_keep(&evidence, bytes).await?);
+        self.insert_evidence(evidence, Batch::new()).await
+    }
+
+    /// A page of our own, which needs no checking.
+    pub(crate) async fn add_sheet(
+        &self,
+        permit: &Permit<Reply>,
+        case: &CaseId,
+        file: NewFile,
+        sheet: &FactSheet,
+    ) -> Result<Evidence, Error> {
+        let (pdf, pages, warning) = sheet.typeset();
+        let (mut evidence, sha256) = (
+            self.new_evidence(&permit.caller, case, file, pdf.len() as u64).await?,
+            sha256_hex(&pdf),
+        );
+        self.bucket.put(&ObjectKey::original(case, &evidence.id, &sha256), pdf.into()).await?;
+        let (content_type, warnings) =
+            (Format::Pdf.content_type().to_owned(), warning.iter().map(warning_of).collect());
+        evidence.state = EvidenceState::Ready(Original {
+            sha256,
+            content_type,
+            pages,
+            warnings,
+            invoices: Vec::new(),
+        });
         self.insert_evidence(evidence, Batch::new()).await
     }
 
@@ -219,11 +246,22 @@ impl EvidenceStore {
                 Happening::EvidenceRejected { evidence: id, name, error }
             }
         };
-        Ok(self.records.announce_on(
-            &self.cases.stored_case(&evidence.case).await?,
-            &evidence.added_by.name,
-            happening,
-        ))
+        let case = self.cases.stored_case(&evidence.case).await?;
+        let batch = self.records.announce_on(&case, &evidence.added_by.name, happening);
+        // Such a file holds the defence, and its job tells people so.
+        let holds = |original: &Original| {
+            original.invoices.iter().any(|invoice| invoice.is_cancelled)
+                || original
+                    .warnings
+                    .iter()
+                    .any(|warning| warning.code == WarningCode::InvoiceOfAnotherBuyer)
+        };
+        Ok(match &evidence.state {
+            EvidenceState::Ready(original) if case.chargeback().is_some() && holds(original) => {
+                batch.request(&self.records.job(Task::GatherDefence { case: case.id }))
+            }
+            _ => batch,
+        })
     }
 
     pub(super) async fn check_and_keep(
@@ -231,15 +269,18 @@ impl EvidenceStore {
         evidence: &Evidence,
         bytes: Bytes,
     ) -> Result<Original, Error> {
-        let source = Source::new(&evidence.name, bytes.clone());
-        let inspection = convert(move || inspect(&source)).await?;
+        let (source, content) = (Source::new(&evidence.name, bytes.clone()), bytes.clone());
+        let (inspection, invoices) =
+            convert(move || Ok((inspect(&source)?, invoices_in(&content)))).await?;
+        let misfits = self.warnings_about(&evidence.case, &evidence.name, &invoices).await?;
         let sha256 = sha256_hex(&bytes);
         self.bucket.put(&ObjectKey::original(&evidence.case, &evidence.id, &sha256), bytes).await?;
         Ok(Original {
             sha256,
             content_type: inspection.format.content_type().to_owned(),
             pages: inspection.pages,
-            warnings: inspection.warnings.iter().map(warning_of).collect(),
+            warnings: inspection.warnings.iter().map(warning_of).chain(misfits).collect(),
+            invoices,
         })
     }
 }

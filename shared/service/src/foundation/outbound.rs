@@ -53,6 +53,17 @@ impl Outbound {
         if is_public || self.allow_private { Ok(url) } else { Err(refuse(REFUSAL)) }
     }
 
+    /// A file, or why there is none. No redirect is followed.
+    pub(crate) async fn get(&self, url: &str) -> Result<bytes::Bytes, String> {
+        let url = self.check("url", url).map_err(|failure| failure.detail)?;
+        let request =
+            self.http.request(reqwest::Method::GET, url).header("Accept", "*/*").timeout(TIMEOUT);
+        match self.http.send(request).await.map_err(|error| error.to_string())? {
+            answer if answer.status == 200 => Ok(answer.body),
+            answer => Err(format!("it answered {}", answer.status)),
+        }
+    }
+
     /// Posts JSON once. Returns the status, or why there is none. Neither quotes the URL.
     pub(crate) async fn post(
         &self,

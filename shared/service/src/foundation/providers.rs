@@ -30,6 +30,10 @@ pub struct ProviderSettings {
     pub cielo_api_url: Option<Url>,
     /// In PEM. With it, only servers that it has signed are taken for Cielo.
     pub cielo_authority: Option<String>,
+    /// Of either sale query.
+    pub sales_api_url: Option<Url>,
+    /// Up to and including `/Api/v3/`.
+    pub bling_api_url: Option<Url>,
     pub allow_private_webhooks: bool,
 }
 

@@ -4,7 +4,7 @@ use contesta_core::{
     case::{CaseKind, CaseStatus},
     event::{Concern, Event, EventType, Happening},
     failure::Failure,
-    id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId},
+    id::{AccountId, ActionId, CaseId, EventId, EvidenceId, MessageId, RuleId, SourceId},
     money::Money,
     rules::FiringStatus,
 };
@@ -101,6 +101,8 @@ enum EventDetails {
     Job { task: String, error: Failure },
     /// For `account.sync_stalled` and `account.sync_incomplete`.
     Trouble { since: Time, cause: Option<String> },
+    /// For `source.needs_reconnect`.
+    Source { source: SourceId },
     /// For the rest of `account.*`.
     Account {},
 }
@@ -157,6 +159,7 @@ impl From<Event> for PublicEvent {
             Happening::RuleFired { rule, name, deed, status, error, .. } => {
                 EventDetails::Rule { rule, name, action_type: deed, status, error }
             }
+            Happening::SourceNeedsReconnect { source } => EventDetails::Source { source },
             Happening::JobFailed { task, error } => EventDetails::Job { task, error },
             Happening::AccountInTrouble { trouble, cause } => {
                 EventDetails::Trouble { since: Time(trouble.since), cause }

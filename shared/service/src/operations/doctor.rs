@@ -3,6 +3,7 @@
 use CheckStatus::{Failed, Warning};
 use contesta_core::{
     account::{Account, AccountStatus, Link},
+    defence::{Source, SourceStatus},
     health::TroubleKind,
     id::CaseId,
 };
@@ -117,6 +118,18 @@ impl Operations {
                 "Read its deliveries under Automation in the desk. Mend it, enable it, and replay the failures.",
             ),
         ];
+        for source in self.records.short_list::<Source>([]).await? {
+            let (severity, fix) = match source.status {
+                SourceStatus::NeedsReconnect => (Failed, "Connect it again, in Settings."),
+                _ => (Warning, "If it lasts, check the application's scopes in Bling."),
+            };
+            checks.push(check(
+                format!("source {}", source.id),
+                severity,
+                source.last_error.map(|error| error.detail),
+                fix,
+            ));
+        }
         if are_more {
             let problem = format!(
                 "Only the first {PAGE_ITEMS} accounts, and those known to be in trouble, are checked."

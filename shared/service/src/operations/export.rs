@@ -6,6 +6,7 @@ use aws_lc_rs::digest::{Context, SHA256};
 use contesta_core::{
     action::Action,
     case::Case,
+    defence::Defence,
     event::Event,
     evidence::{Evidence, EvidenceState, Preview},
     failure::{Code, Failure},
@@ -37,6 +38,8 @@ pub struct Dossier {
     pub evidence: Vec<Evidence>,
     pub actions: Vec<Action>,
     pub timeline: Vec<Event>,
+    /// What has been gathered for a chargeback.
+    pub defence: Option<Defence>,
 }
 
 struct Entry {
@@ -60,7 +63,8 @@ impl Operations {
             self.whole(&actions),
             self.whole(&timeline)
         )?;
-        Ok(Dossier { case, messages, evidence, actions, timeline })
+        let defence = self.records.store.get::<Defence>(id).await?.map(Stored::into_inner);
+        Ok(Dossier { case, messages, evidence, actions, timeline, defence })
     }
 
     async fn whole<T: Record>(&self, list: &List<T>) -> Result<Vec<T>, Error> {

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use contesta_core::{
     access::{Sealed, WebhookSecret},
     account::Account,
+    defence::Source,
     endpoint::Endpoint,
 };
 use contesta_store::{List, Record};
@@ -39,6 +40,10 @@ impl Operations {
             changed +=
                 self.reseal_record(&endpoint.id, endpoint.id.as_str(), secrets_of_endpoint).await?;
         }
+        for source in self.records.short_list::<Source>([]).await? {
+            changed +=
+                self.reseal_record(&source.id, source.id.as_str(), secrets_of_source).await?;
+        }
         Ok(changed)
     }
 
@@ -68,7 +73,15 @@ impl Operations {
 fn secrets_of_account(account: &mut Account) -> Vec<&mut Sealed> {
     let identity = account.link.identity_mut().and_then(Option::as_mut);
     let token = account.token.as_mut().map(|token| &mut token.token);
-    [account.credential.as_mut(), token, identity].into_iter().flatten().collect()
+    [
+        account.credential.as_mut(),
+        token,
+        identity,
+        account.sales_key.as_mut().map(|key| &mut key.merchant_key),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn secrets_of_webhook(webhook: &mut WebhookSecret) -> Vec<&mut Sealed> {
@@ -83,5 +96,16 @@ fn secrets_of_endpoint(endpoint: &mut Endpoint) -> Vec<&mut Sealed> {
     [&mut endpoint.url, &mut endpoint.secret]
         .into_iter()
         .chain(endpoint.retiring.as_mut().map(|old| &mut old.secret))
+        .collect()
+}
+
+fn secrets_of_source(source: &mut Source) -> Vec<&mut Sealed> {
+    let (token, pending) = (
+        source.token.as_mut().map(|token| &mut token.token),
+        source.approval.as_mut().map(|approval| &mut approval.client_secret),
+    );
+    [Some(&mut source.client_secret), source.refresh_token.as_mut(), token, pending]
+        .into_iter()
+        .flatten()
         .collect()
 }

@@ -71,6 +71,10 @@ impl Rules {
         if !bears_on_files {
             return Ok(None);
         }
+        // Half of the files, or another order's, are worse than none, so this is waited for to the end.
+        if self.evidence.is_gathering(case).await? {
+            return Ok(Some(now + TURN_RECHECK));
+        }
         if self.evidence.files_not_ready(&case.id).await?.iter().any(|file| file.is_under_way) {
             return Ok(later);
         }

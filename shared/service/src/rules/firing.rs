@@ -57,6 +57,13 @@ impl Rules {
             return Ok(Next::Done);
         };
         let rules = &rules[..=last];
+        let reads_the_defence = |rule: &Rule| {
+            rule.terms.conditions.ready.is_some() || matches!(rule.terms.then, Deed::Contest { .. })
+        };
+        // Its end wakes this job.
+        if rules.iter().any(reads_the_defence) && self.evidence.is_gathering(&case).await? {
+            return Ok(Next::RunAt(now + TURN_RECHECK));
+        }
 
         // Jobs run in any order, so an earlier rule's occasion may still be on its way.
         let mut occasions = vec![occasion];

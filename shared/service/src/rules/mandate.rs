@@ -9,7 +9,7 @@ use contesta_core::{
     case::{Case, CaseKind},
     failure::{Code, Failure},
     id::{ActionId, CaseId, RuleId},
-    rules::{Firing, FiringStatus, Mode, Occasion, Rule, Spending},
+    rules::{Deed, Firing, FiringStatus, Mode, Occasion, Rule, Spending},
 };
 use contesta_store::{Batch, Stored};
 
@@ -17,7 +17,7 @@ use crate::{
     Error,
     actions::MandateKeeper,
     cases::Cases,
-    evidence::{EvidenceStore, readiness},
+    evidence::EvidenceStore,
     foundation::{Foundation, Records},
     permit::Caller,
 };
@@ -103,13 +103,14 @@ impl Mandates {
 
     pub(super) async fn conditions_hold(&self, rule: &Rule, case: &Case) -> Result<bool, Error> {
         let conditions = &rule.terms.conditions;
-        let readiness = match (conditions.ready, case.kind()) {
-            (Some(_), CaseKind::Chargeback) => {
-                readiness(case, &self.evidence.evidence_in_order(&case.id).await?)
-            }
-            _ => None,
-        };
-        Ok(conditions.hold_for(case, readiness.map(|readiness| readiness.ready)))
+        let is_contest = matches!(rule.terms.then, Deed::Contest { .. });
+        if case.kind() != CaseKind::Chargeback || !(is_contest || conditions.ready.is_some()) {
+            return Ok(conditions.hold_for(case, None));
+        }
+        // No rule contests a case that is held, whether or not it asks for a ready one.
+        let defence = self.evidence.assess(case).await?;
+        Ok(conditions.hold_for(case, Some(defence.is_ready_for_rules))
+            && (defence.holds.is_empty() || !is_contest))
     }
 
     /// What has come to stand in a rule's way, apart from its conditions.

@@ -26,6 +26,9 @@ impl Rules {
             return Ok(None);
         }
         let (text, error) = match terms.then.template() {
+            None if terms.then.sends_the_letter() => {
+                (Some(self.evidence.assess(case).await?.statement), None)
+            }
             None => (None, None),
             Some(template) => match self.fill_template(template, case).await {
                 Ok(text) => (Some(text), None),
@@ -95,17 +98,18 @@ impl Rules {
             return blocked(conditions_changed());
         };
         if firing.is_automatic() && fresh.error.is_none() {
-            let change =
-                if rule.mode != Mode::Automatic {
-                    "The rule is no longer automatic"
-                } else if !firing.has_the_stake_of(&fresh) {
-                    "What is at stake has changed since the rule fired"
-                } else {
-                    // Nobody has looked at its files, so it goes with those that there are now.
-                    let Firing { files, heard, .. } = fresh;
-                    return Ok(((&files, heard) != (&firing.files, firing.heard))
-                        .then(|| Firing { files, heard, ..firing.clone() }));
-                };
+            let change = if rule.mode != Mode::Automatic {
+                "The rule is no longer automatic"
+            } else if !firing.has_the_stake_of(&fresh) {
+                "What is at stake has changed since the rule fired"
+            } else {
+                // Nobody has looked at its files, so it goes with those that there are now.
+                let Firing { files, heard, text, .. } = fresh;
+                let text = if firing.deed.sends_the_letter() { text } else { firing.text.clone() };
+                let has_changed =
+                    (&files, heard, &text) != (&firing.files, firing.heard, &firing.text);
+                return Ok(has_changed.then(|| Firing { files, heard, text, ..firing.clone() }));
+            };
             fresh.error = Some(needs_approval(change));
         } else if firing.has_the_terms_of(&fresh) && !firing.is_automatic() {
             return Ok(None);

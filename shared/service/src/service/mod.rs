@@ -2,6 +2,7 @@
 
 mod automation;
 mod casework;
+mod defending;
 mod setting_up;
 mod tasks;
 
@@ -18,6 +19,7 @@ use crate::{
     chargebacks::Chargebacks,
     claims::Claims,
     connections::Connections,
+    defence::Defences,
     evidence::EvidenceStore,
     foundation::{Foundation, Providers, Records, Vault, WaysOut},
     jobs::Jobs,
@@ -38,6 +40,7 @@ pub struct Service {
     claims: Arc<Claims>,
     chargebacks: Arc<Chargebacks>,
     connections: Arc<Connections>,
+    defences: Defences,
     rules: Arc<Rules>,
     notifications: Notifications,
     operations: Operations,
@@ -66,6 +69,7 @@ impl Service {
             Rules::new(&base, &cases, &accounts, &evidence, &claims, &chargebacks, mandates).into();
         Self {
             access: Access::new(&base, root_key),
+            defences: Defences::new(&base, &cases, &accounts, &evidence),
             notifications: Notifications::new(&base, &cases, &rules),
             operations: Operations::new(&base, &cases, &accounts, &evidence, &connections),
             records: base.records,

@@ -105,6 +105,13 @@ impl Service {
             Task::PutOnBus { event } => self.notifications.put_on_bus(event).await,
             Task::SendMail { event } => self.notifications.add_to_digest(event).await,
             Task::SendDigest => self.notifications.send_digest().await,
+            Task::GatherDefence { case } => {
+                Box::pin(self.defences.gather_defence(case, held.job.attempts)).await
+            }
+            Task::RegatherDefences => self.defences.regather_defences().await,
+            Task::KeepSource { source } => {
+                self.defences.keep_source(source, held.job.attempts).await
+            }
             Task::AddUpTotals => self.operations.add_up_totals().await,
             Task::ApplyRules { case, occasion } => self.rules.apply_rules(case, *occasion).await,
             Task::CarryOut { case, rule } => Box::pin(self.rules.carry_out(case, rule)).await,
@@ -235,6 +242,7 @@ fn is_indispensable(task: &Task) -> bool {
             | Task::ReadBacklog { .. }
             | Task::ApplyRetention
             | Task::AddUpTotals
+            | Task::KeepSource { .. }
             | Task::Publish { .. }
             | Task::Deliver { .. }
             | Task::WatchDeadline { .. }

@@ -1,10 +1,12 @@
 //! Where events, deliveries and rules live.
 
 use contesta_core::{
+    defence::{Defence, Source},
     digest::{MailPace, Unmailed},
     endpoint::{Delivery, DeliveryStatus, Endpoint, Queued},
     event::{Event, EventType, Locator},
     evidence::Document,
+    id::SourceId,
     id::{CaseId, DocumentId, EndpointId, EventId, RuleId, TemplateId},
     reminder::Reminded,
     rules::{Firing, FiringStatus, Rule, Spending},
@@ -79,7 +81,8 @@ macro_rules! catalogued {
     )+};
 }
 
-catalogued!(Endpoint as "endpoint" by EndpointId, Rule as "rule" by RuleId, Template as "template" by TemplateId, Document as "document" by DocumentId);
+catalogued!(Endpoint as "endpoint" by EndpointId, Rule as "rule" by RuleId, Template as "template" by TemplateId, Document as "document" by DocumentId,
+    Source as "source" by SourceId);
 
 record! {
     Delivery as "delivery",
@@ -167,4 +170,10 @@ record! {
     MailPace as "mail_pace",
     id: |_pace| -> () { () },
     key: |()| Key::new("deployment", "mail_pace")
+}
+
+record! {
+    Defence as "defence",
+    id: |defence| -> CaseId { defence.case.clone() },
+    key: |case| Key::new(case.as_str(), "defence")
 }

@@ -6,6 +6,7 @@ mod caller;
 mod claims;
 mod evidences;
 mod history;
+mod invoices;
 mod messages;
 mod missed_feeds;
 mod oauth;
@@ -47,6 +48,10 @@ pub(crate) fn router(shared: Shared<Marketplace>) -> Router {
         .route("/missed_feeds", get(missed_feeds::list))
         .route("/post-purchase/v2/claims/{claim}/returns", get(returns::show))
         .route("/marketplace/v2/claims/{claim}/returns", get(returns::show))
+        .route("/users/{user}/invoices/orders/{order}", get(invoices::issued))
+        .route("/users/{user}/invoices/sites/MLB/documents/danfe/{id}", get(invoices::danfe))
+        .route("/packs/{pack}/fiscal_documents", get(invoices::attached))
+        .route("/packs/{pack}/fiscal_documents/{id}", get(invoices::attached_file))
         .route("/packs/{pack}", get(orders::pack))
         .route("/marketplace/orders/pack/{pack}", get(orders::pack))
         .merge(sale_routes(""))

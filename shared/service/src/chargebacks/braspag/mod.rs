@@ -8,6 +8,7 @@ mod queries;
 use async_trait::async_trait;
 use contesta_braspag::Status;
 use contesta_core::{
+    account::Environment,
     account::{BraspagApi, BraspagLink},
     agreement::Clearance,
     feedback::{FeedbackRow, RowResult},
@@ -19,7 +20,7 @@ use jiff::civil::Date;
 use secrecy::SecretString;
 
 use super::{
-    Chargebacks,
+    Chargebacks, SaleQuery,
     acquirer::{Abilities, Acquirer, Answer, Merchant, Query},
     found::Found,
 };
@@ -42,6 +43,14 @@ impl Acquirer for BraspagLink {
             takes_feedback: self.api == BraspagApi::Chargeback,
             needs_verdict_recorded: true,
             shares_webhook: true,
+        }
+    }
+
+    fn sale_query(&self) -> SaleQuery {
+        SaleQuery {
+            id_of: |sale| sale.payment_id.as_deref(),
+            query: |id| contesta_sales::Query::BraspagPayment(id),
+            is_sandbox: self.environment == Environment::Sandbox,
         }
     }
 

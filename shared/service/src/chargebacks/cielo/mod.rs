@@ -9,13 +9,15 @@ mod rows;
 
 use async_trait::async_trait;
 use bytes::Bytes;
-use contesta_core::{account::CieloLink, agreement::Clearance, case::Case, id::AccountId};
+use contesta_core::{
+    account::CieloLink, account::Environment, agreement::Clearance, case::Case, id::AccountId,
+};
 use contesta_evidence::Profile;
 use jiff::civil::Date;
 use secrecy::SecretString;
 
 use super::{
-    Chargebacks,
+    Chargebacks, SaleQuery,
     acquirer::{Abilities, Acquirer, Answer, Defence, Merchant, Query},
     found::Found,
 };
@@ -33,6 +35,14 @@ impl Acquirer for CieloLink {
 
     fn abilities(&self) -> Abilities {
         Abilities::default()
+    }
+
+    fn sale_query(&self) -> SaleQuery {
+        SaleQuery {
+            id_of: |sale| sale.tid.as_deref(),
+            query: |id| contesta_sales::Query::CieloTid(id),
+            is_sandbox: self.environment == Environment::Sandbox,
+        }
     }
 
     fn profile(&self) -> Profile {

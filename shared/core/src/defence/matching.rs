@@ -1,0 +1,175 @@
+//! Whether an order, or an invoice, is that of the disputed payment.
+//!
+//! A wrong match sends a stranger's details to a bank, so no cause given here repeats any of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Buyer, Hold, HoldCode, Order, Payment};
+use crate::money::Money;
+
+/// A number that nothing confirms may be a typing mistake, so its order must be from about the day of the sale.
+const MOST_DAYS_APART: i32 = 30;
+
+/// What an uploaded NF-e says of whose it is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct InvoiceSummary {
+    pub buyer: Option<Buyer>,
+    pub total: Option<Money>,
+    pub is_cancelled: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Misfit {
+    Buyer,
+    Amount,
+}
+
+/// `None` where either is unknown.
+fn same<T: PartialEq>(one: Option<T>, other: Option<T>) -> Option<bool> {
+    one.zip(other).map(|(one, other)| one == other)
+}
+
+/// Without punctuation, case or the zeros that a number column drops.
+pub(super) fn bare(text: &Option<String>) -> Option<String> {
+    let kept: String = text.as_ref()?.chars().filter(|next| next.is_alphanumeric()).collect();
+    Some(kept.trim_start_matches('0').to_uppercase()).filter(|kept| !kept.is_empty())
+}
+
+/// People drop middle names and accents, so only the first and the last count.
+pub(super) fn same_name(one: &Option<String>, other: &Option<String>) -> Option<bool> {
+    let ends = |name: &Option<String>| {
+        let plain = deunicode::deunicode(name.as_ref()?).to_uppercase();
+        let mut words =
+            plain.split(|next: char| !next.is_alphanumeric()).filter(|word| !word.is_empty());
+        words.next().map(str::to_owned).zip(words.next_back().map(str::to_owned))
+    };
+    same(ends(one), ends(other))
+}
+
+fn same_document(one: &Buyer, other: &Buyer) -> Option<bool> {
+    // One that is masked identifies nobody.
+    let whole =
+        |buyer: &Buyer| bare(&buyer.document.clone().filter(|document| !document.contains('*')));
+    same(whole(one), whole(other))
+}
+
+/// By the surest thing that both have. People have several e-mail addresses, so those never disagree.
+fn same_buyer(one: &Buyer, other: &Buyer) -> Option<bool> {
+    let email = |buyer: &Buyer| buyer.email.as_ref().map(|email| email.trim().to_lowercase());
+    let same_email = same(email(one), email(other)).filter(|is_same| *is_same);
+    same_document(one, other).or(same_email).or_else(|| same_name(&one.name, &other.name))
+}
+
+/// The order's own buyer, and whoever its invoice names.
+fn buyers_of(order: &Order) -> [Buyer; 2] {
+    let document = order.invoice.as_ref().and_then(|invoice| invoice.buyer_document.clone());
+    [order.buyer.clone().unwrap_or_default(), Buyer { document, ..Buyer::default() }]
+}
+
+/// Why `order` is not to be used for `payment`, if it is not. `others` are the same order from elsewhere.
+pub(super) fn objection(payment: &Payment, order: &Order, others: &[&Order]) -> Option<Hold> {
+    let contradicted = |what: &str| {
+        Some(HoldCode::OrderMismatch.because(format!("{what}, so nothing of it is attached.")))
+    };
+    let all = || [order].into_iter().chain(others.iter().copied());
+    if all()
+        .any(|any| same(bare(&any.id), bare(&payment.order_id).or(bare(&order.id))) == Some(false))
+    {
+        return contradicted("The order has another number than the payment's");
+    }
+    let (payer, buyers) =
+        (payment.buyer.clone().unwrap_or_default(), all().flat_map(buyers_of).collect::<Vec<_>>());
+    if buyers.iter().any(|buyer| {
+        buyers.iter().chain([&payer]).any(|other| same_buyer(buyer, other) == Some(false))
+    }) {
+        return contradicted("The order, or its invoice, is another buyer's");
+    }
+    let total =
+        |order: &Order| order.total.clone().or_else(|| order.invoice.as_ref()?.total.clone());
+    let totals: Vec<_> = all().filter_map(|any| same(total(any), payment.amount.clone())).collect();
+    // Vouchers and a second card make totals differ, but only a CPF is sure enough to overlook that.
+    let has_same_document = buyers.iter().any(|buyer| same_document(buyer, &payer) == Some(true));
+    if totals.contains(&false) && !has_same_document {
+        return contradicted("The order's total is not the payment's");
+    }
+    let paid_on = payment.received_at.map(|at| at.date());
+    let is_far = |order: &Order| {
+        order
+            .date
+            .zip(paid_on)
+            .is_some_and(|(one, other)| (one - other).get_days().abs() > MOST_DAYS_APART)
+    };
+    if payment.order_id.is_none() && all().any(is_far) {
+        return contradicted("The order is from another time than the payment");
+    }
+    let is_confirmed = totals.contains(&true)
+        || buyers.iter().any(|buyer| same_buyer(buyer, &payer) == Some(true));
+    (!is_confirmed).then(|| {
+        HoldCode::AmbiguousMatch.because("Neither the order's buyer nor its total can be compared with the payment's, so nothing of it is attached.")
+    })
+}
+
+impl InvoiceSummary {
+    /// How it differs from a sale with this buyer and any of these totals.
+    pub(super) fn misfit(&self, buyer: Option<&Buyer>, totals: &[&Money]) -> Option<Misfit> {
+        if self.buyer.as_ref().zip(buyer).and_then(|(own, buyer)| same_buyer(own, buyer))
+            == Some(false)
+        {
+            return Some(Misfit::Buyer);
+        }
+        self.total
+            .as_ref()
+            .filter(|total| !totals.is_empty() && !totals.contains(total))
+            .map(|_| Misfit::Amount)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[test]
+    fn an_order_needs_its_buyer_or_its_total_and_nothing_against_it() {
+        let brl = |minor| json!({"minor": minor, "currency": "BRL"});
+        let full = json!({"order_id": "PED58207", "amount": brl(100), "buyer": {"name": "Otávio P. Lacerda", "document": "03907153820"}});
+        let sparse = json!({"amount": brl(100), "received_at": "2026-05-01T10:00:00"});
+        let (ambiguous, mismatch) = (Some(HoldCode::AmbiguousMatch), Some(HoldCode::OrderMismatch));
+        for (payment, order, expected) in [
+            (&full, json!({"id": "ped-58207", "total": brl(100)}), None),
+            (&full, json!({"buyer": {"document": "39.071.538-20"}, "total": brl(150)}), None),
+            (&full, json!({"buyer": {"name": "OTAVIO LACERDA"}}), None),
+            (&full, json!({"buyer": {"document": "***.071.538-**"}, "total": brl(100)}), None),
+            (&full, json!({"buyer": {"name": "Otavio Lacerda"}, "total": brl(150)}), mismatch),
+            (
+                &full,
+                json!({"id": "PED58208", "buyer": {"document": "03907153820"}, "total": brl(100)}),
+                mismatch,
+            ),
+            (
+                &full,
+                json!({"buyer": {"name": "Otávio Lacerda", "document": "52998224725"}, "total": brl(100)}),
+                mismatch,
+            ),
+            (&full, json!({"buyer": {"name": "Irene Portela"}, "total": brl(100)}), mismatch),
+            (
+                &full,
+                json!({"buyer": {"document": "03907153820"}, "invoice": {"buyer_document": "52998224725"}}),
+                mismatch,
+            ),
+            (&full, json!({"id": "PED58207", "delivery": {"status": "delivered"}}), ambiguous),
+            (&sparse, json!({"id": "7", "date": "2026-04-30", "total": brl(100)}), None),
+            (&sparse, json!({"id": "7", "date": "2025-04-30", "total": brl(100)}), mismatch),
+            (&sparse, json!({"id": "7", "buyer": {"name": "Irene Portela"}}), ambiguous),
+        ] {
+            let found = objection(
+                &Payment::deserialize(payment).unwrap(),
+                &Order::deserialize::<&Value>(&order).unwrap(),
+                &[],
+            );
+            assert_eq!(found.map(|hold| hold.code), expected, "{order}");
+        }
+    }
+}

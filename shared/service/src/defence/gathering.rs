@@ -1,0 +1,243 @@
+//! The job that reads a chargeback's sources, from its opening until it is answered.
+
+use contesta_core::{
+    case::{Case, CaseKind, CaseStatus},
+    defence::{Defence, Facts, Gap, GapCode, HoldCode, InvoiceFile, Origin, Source, Sourced},
+    event::{Concern, Happening},
+    id::CaseId,
+    job::{Task, backoff},
+    rules::{FiringStatus, Occasion},
+};
+use contesta_store::{Batch, CaseFilter, List, PageRequest};
+use jiff::SignedDuration;
+
+use super::{
+    Defences,
+    bling::{Fetched, File, Found},
+    turns::Missed,
+};
+use crate::{Error, jobs::Next};
+
+/// An invoice can be cancelled, and a parcel come back, after all was in order.
+const READ_AGAIN_AFTER: SignedDuration = SignedDuration::from_hours(6);
+const MISSING_ASKED_AFTER: SignedDuration = SignedDuration::from_hours(1);
+const ACTION_AWAITED_FOR: SignedDuration = SignedDuration::from_mins(5);
+/// About a minute. After that, a case that waits for its turn at Bling says so.
+const QUIET_TRIES_FOR_A_TURN: u32 = 5;
+
+impl Defences {
+    pub(crate) async fn gather_defence(&self, id: &CaseId, attempt: u32) -> Result<Next, Error> {
+        let case = self.cases.stored_case(id).await?;
+        if case.status != CaseStatus::NeedsResponse {
+            return Ok(Next::Done);
+        } else if self.cases.worklist_of(id).await?.current().is_some() {
+            return Ok(Next::RunAt(self.records.now() + ACTION_AWAITED_FOR));
+        }
+        let mut defence = self.evidence.stored_defence(id).await?.into_inner();
+        defence.gaps.clear();
+        match self.read_payment(&self.accounts.stored_account(&case.account).await?, &case).await? {
+            Ok(value) => {
+                defence.payment =
+                    Some(Sourced { source: Origin::Sales, read_at: self.records.now(), value })
+            }
+            Err(gap) => defence.gaps.push(gap),
+        }
+        if !Box::pin(self.read_order(&case, &mut defence)).await? {
+            if attempt < QUIET_TRIES_FOR_A_TURN {
+                let at = self.records.now() + backoff(attempt + 1, self.records.jitter());
+                return Ok(Next::Retry {
+                    at,
+                    cause: "It waits for its turn at Bling.".to_owned(),
+                    waits_for: None,
+                });
+            }
+            defence
+                .gaps
+                .push(Origin::Bling.lacks(GapCode::Unavailable, "Bling is busy with other cases."));
+        }
+        self.fetch_given_invoice(&case, &mut defence).await?;
+        Box::pin(self.bring_files_into_line(&case, &mut defence)).await?;
+        self.records.transact(|| self.finish(&case, &defence, attempt)).await
+    }
+
+    /// After a source has been connected.
+    pub(crate) async fn regather_defences(&self) -> Result<Next, Error> {
+        let filter = CaseFilter {
+            status: Some(CaseStatus::NeedsResponse),
+            kind: Some(CaseKind::Chargeback),
+            ..CaseFilter::default()
+        };
+        let mut request = PageRequest::first(Batch::CAPACITY);
+        loop {
+            let page = self.records.store.page(&List::cases(&filter), &request).await?;
+            for case in &page.items {
+                self.records.request(Task::GatherDefence { case: case.id.clone() }).await?;
+            }
+            request.cursor = page.next_cursor;
+            if request.cursor.is_none() {
+                return Ok(Next::Done);
+            }
+        }
+    }
+
+    pub(super) fn again_later(&self, attempt: u32, cause: &str) -> Next {
+        let at = self.records.now() + backoff(attempt.saturating_add(4), self.records.jitter());
+        Next::Retry { at, cause: cause.to_owned(), waits_for: None }
+    }
+
+    /// False if it must wait for its turn. What was read before stays, unless Bling now says otherwise.
+    async fn read_order(&self, case: &Case, defence: &mut Defence) -> Result<bool, Error> {
+        let sources = Source::serving(self.records.short_list([]).await?, &case.account);
+        let found = match self.search(&sources, &Facts::of(case, defence), defence).await? {
+            Ok(found) => found,
+            Err(Missed::Busy) => return Ok(false),
+            Err(Missed::Failed(gap)) => {
+                defence.gaps.push(gap);
+                return Ok(true);
+            }
+        };
+        let mut files = Some([File::Absent, File::Absent]);
+        (defence.fetched, defence.rejection) = (None, None);
+        match found {
+            Found::Nothing => defence.gaps.push(
+                Origin::Bling.lacks(GapCode::NotFound, "Bling has no order with this number."),
+            ),
+            Found::Rejected(hold) => defence.rejection = Some(hold),
+            Found::Order(fetched) => {
+                let Fetched { order: value, files: new } = *fetched;
+                (defence.fetched, files) = (
+                    Some(Sourced { source: Origin::Bling, read_at: self.records.now(), value }),
+                    new,
+                );
+            }
+        }
+        if let Some(files) = files {
+            defence.invoice_files.retain(|file| file.source != Origin::Bling);
+            for file in files {
+                self.keep_invoice_file(case, defence, Origin::Bling, file).await?;
+            }
+        }
+        Ok(true)
+    }
+
+    async fn search(
+        &self,
+        sources: &[Source],
+        facts: &Facts<'_>,
+        defence: &Defence,
+    ) -> Result<Result<Found, Missed>, Error> {
+        let lacks = |code, detail| Ok(Err(Missed::Failed(Origin::Bling.lacks(code, detail))));
+        let number = match facts.order_number() {
+            _ if sources.is_empty() => {
+                return lacks(GapCode::NotConnected, "Bling is not connected.");
+            }
+            _ if defence.awaits(Origin::Sales) => {
+                return lacks(
+                    GapCode::Unavailable,
+                    "Bling is asked once the sale query has said who the buyer is.",
+                );
+            }
+            None => {
+                return lacks(
+                    GapCode::NoOrderNumber,
+                    "The payment has no order number. Type it, and the rest follows.",
+                );
+            }
+            Some(number) => number,
+        };
+        let has_both_files =
+            defence.invoice_files.iter().filter(|file| file.source == Origin::Bling).count() == 2;
+        let known = defence
+            .fetched
+            .as_ref()
+            .filter(|_| has_both_files)
+            .and_then(|order| order.value.invoice.as_ref()?.key.as_deref());
+        let mut all = Found::Nothing;
+        for source in sources {
+            let found =
+                self.in_turn(&source.id, |turn| async move {
+                    turn.find_order(number, facts, known).await
+                })
+                .await?;
+            all = match (all, found) {
+                (_, Err(missed)) => return Ok(Err(missed)),
+                (Found::Nothing, Ok(only)) | (only, Ok(Found::Nothing)) => only,
+                _ => Found::Rejected(HoldCode::AmbiguousMatch.because(
+                    "Several Bling accounts have an order with this number, so none is attached.",
+                )),
+            };
+        }
+        Ok(Ok(all))
+    }
+
+    async fn fetch_given_invoice(&self, case: &Case, defence: &mut Defence) -> Result<(), Error> {
+        let is_matched =
+            Facts::of(case, defence).orders().iter().any(|order| order.source == Origin::Shop);
+        let link =
+            defence.given.as_ref().and_then(|given| given.value.invoice.as_ref()?.url.clone());
+        let is_fetched = |file: &InvoiceFile| file.source == Origin::Shop && file.is_from_a_link;
+        match link.filter(|_| is_matched && !defence.invoice_files.iter().any(is_fetched)) {
+            Some(link) => {
+                self.keep_invoice_file(case, defence, Origin::Shop, File::Link(link)).await
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Ends the run: tells of new holds, and has the rules look again.
+    async fn finish(&self, case: &Case, gathered: &Defence, attempt: u32) -> Result<Next, Error> {
+        let mut stored = self.evidence.stored_defence(&case.id).await?;
+        if stored.given != gathered.given {
+            return Ok(Next::RunAt(self.records.now()));
+        }
+        let before = stored.clone().into_inner();
+        *stored = gathered.clone();
+        (stored.statement, stored.is_gathering) = (before.statement.clone(), false);
+        let assessment =
+            Facts::of(case, &stored).assess(&self.evidence.evidence_in_order(&case.id).await?);
+        stored.told = assessment.holds.iter().map(|hold| hold.code).collect();
+        let mut batch = Batch::new().save(&mut stored);
+        if stored.told.iter().any(|hold| !before.told.contains(hold)) {
+            let held = Happening::of_concern(Concern::DefenceHeld, case);
+            batch = batch.and(self.records.announce(&self.records.event(
+                &case.account,
+                Some(&case.id),
+                held,
+            )));
+        }
+        if before.is_gathering || before.told != stored.told || !before.has_the_facts_of(&stored) {
+            batch = batch.and(self.wake_rules(&case.id).await?);
+        }
+        self.records.store.commit(batch).await?;
+
+        let has = |codes: &[GapCode]| gathered.gaps.iter().find(|gap| codes.contains(&gap.code));
+        let unconnected = gathered.gaps.iter().filter(|gap| gap.code == GapCode::NotConnected);
+        Ok(match has(&[GapCode::Unavailable]) {
+            Some(Gap { detail, .. }) => self.again_later(attempt, detail),
+            None if unconnected.count() == 2 => Next::Done,
+            None if assessment.is_ready_for_rules => {
+                Next::RunAt(self.records.now() + READ_AGAIN_AFTER)
+            }
+            None => Next::RunAt(self.records.now() + MISSING_ASKED_AFTER),
+        })
+    }
+
+    /// Those that have been waiting for it, and any that a change to the defence bears on.
+    pub(super) async fn wake_rules(&self, case: &CaseId) -> Result<Batch, Error> {
+        let mut tasks = Vec::new();
+        for occasion in Occasion::ALL {
+            let task = Task::ApplyRules { case: case.clone(), occasion };
+            if occasion == Occasion::DeadlineNear || self.records.is_pending(&task).await? {
+                tasks.push(task);
+            }
+        }
+        let firings = self.records.store.all(&List::firings(case)).await?;
+        let approved = firings.iter().filter(|firing| firing.status == FiringStatus::Approved);
+        tasks.extend(
+            approved.map(|firing| Task::CarryOut { case: case.clone(), rule: firing.rule.clone() }),
+        );
+        Ok(tasks
+            .into_iter()
+            .fold(Batch::new(), |batch, task| batch.request(&self.records.job(task))))
+    }
+}

@@ -1,0 +1,226 @@
+//! Defences gathered in a storm of faults, at a shop where some order numbers lead to a stranger.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use contesta_core::{
+    action::{ActionStatus, Intent},
+    defence::{Source, SourceStatus},
+    evidence::{Evidence, EvidenceState},
+    rules::Mode,
+};
+use contesta_sandbox::{
+    bling::{self, Order},
+    sales::{self, Payment},
+    storefront::Buyer,
+};
+use contesta_service::{Error, NewSource};
+use contesta_store::{Bucket, ObjectKey};
+use fastrand::Rng;
+use serde_json::json;
+
+use super::{
+    faults::{Plan, Storm},
+    platform::ADMIN_KEY,
+    seeded::{in_parallel, seeds_or},
+    shop::{Api, Dispute, Shop},
+};
+
+const CENTS: i64 = 24_990;
+
+/// What the sources really have for a chargeback.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Truth {
+    Sound,
+    /// For the same total, so that only the buyer tells.
+    StrangersOrder,
+    InvoiceCancelled,
+    Undelivered,
+}
+
+impl Shop {
+    async fn connect_bling(&self) {
+        let connect = self.platform.invoke(async |process| {
+            let (service, refresh_token) =
+                (process.service(), Some(self.platform.providers.bling.new_refresh_token().into()));
+            let new = NewSource {
+                client_id: bling::CLIENT_ID.into(),
+                client_secret: bling::CLIENT_SECRET.into(),
+                refresh_token,
+                accounts: Vec::new(),
+            };
+            service
+                .connect_source(&service.authenticate(&ADMIN_KEY.into()).await?.permit()?, new)
+                .await
+        });
+        connect.await.unwrap().unwrap();
+    }
+
+    /// A rule contests each case as soon as it is ready.
+    async fn defend_automatically(&self) {
+        let set_up = self.platform.invoke(async |process| {
+            let service = process.service();
+            let admin = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;
+            let account = self.account(&Dispute::Chargeback(String::new(), None));
+            service.set_sales_key(&admin, &account, sales::MERCHANT_ID.into(), &sales::MERCHANT_KEY.into()).await?;
+            let cap = json!({"minor": 1_000_000, "currency": "BRL"});
+            let terms = json!({
+                "name": "Contestar", "when": {"event": "deadline_near", "hours": 12}, "if": {"ready": true},
+                "then": {"action": "contest"}, "caps": {"per_case": cap, "per_day": cap},
+            });
+            let rule = service.create_rule(&admin, serde_json::from_value(terms).unwrap()).await?;
+            Ok::<_, Error>(service.switch_rule(&admin, &rule.id, Mode::Automatic).await?)
+        });
+        set_up.await.unwrap().unwrap();
+        self.connect_bling().await;
+    }
+
+    /// Each sale has a buyer of its own. Returns the dispute, and what only its files may hold.
+    fn dispute_a_sale(&self, number: usize, truth: Truth) -> (Dispute, [String; 2]) {
+        let (providers, dispute) = (&self.platform.providers, self.add_chargeback(true));
+        let mut payment = match &dispute {
+            Dispute::Chargeback(_, Some(sale)) => Payment::of_braspag(sale, CENTS),
+            other => providers.cielo.payment_of(&other.number(), &format!("PED{number}")).unwrap(),
+        };
+        payment.purchase.buyer = Buyer::new(
+            &format!("Cliente Numero{number}"),
+            &format!("1112223330{number}"),
+            "Rua Um",
+        );
+        let mut order = Order::delivered(payment.purchase.clone());
+        match truth {
+            Truth::Sound => {}
+            Truth::StrangersOrder => {
+                order.purchase.buyer = Buyer::new("Irene Portela", "52998224725", "Rua Dois")
+            }
+            Truth::InvoiceCancelled => order.invoice = Some(2),
+            Truth::Undelivered => order.parcels = vec![(2, "Destinatário ausente")],
+        }
+        providers.sales.add(payment);
+        (dispute, [format!("Numero{number}"), bling::tracking_code(providers.bling.add(order), 0)])
+    }
+
+    async fn text_of(&self, file: &Evidence) -> String {
+        let EvidenceState::Ready(original) = &file.state else { panic!("{file:?}") };
+        let bytes = self
+            .platform
+            .bucket
+            .get(&ObjectKey::original(&file.case, &file.id, &original.sha256), u64::MAX)
+            .await
+            .unwrap()
+            .unwrap();
+        lopdf::Document::load_mem(&bytes).map_or_else(
+            |_| String::from_utf8_lossy(&bytes).into(),
+            |pdf| pdf.extract_text(&[1]).unwrap(),
+        )
+    }
+}
+
+/// Returns how many defences were sent.
+fn simulate(seed: u64) -> usize {
+    let mut rng = Rng::with_seed(seed);
+    let api = rng.choice([Api::Chargeback, Api::RiskNotification, Api::Cielo]).unwrap();
+    Shop::run(rng.u64(..), "MLB", api, async |shop| {
+        let platform = &shop.platform;
+        shop.open_chat().await;
+        shop.defend_automatically().await;
+        platform.follow(Plan::Storm(Storm::new(&mut rng)));
+        let truths = [
+            Truth::Sound,
+            Truth::StrangersOrder,
+            Truth::StrangersOrder,
+            Truth::InvoiceCancelled,
+            Truth::Undelivered,
+        ];
+        let cases: Vec<_> = (0..rng.usize(1..4))
+            .map(|number| {
+                let truth = rng.choice(truths).unwrap();
+                (truth, shop.dispute_a_sale(number, truth))
+            })
+            .collect();
+        if rng.u8(..4) == 0 {
+            platform.providers.bling.revoke();
+        }
+        for (_, (dispute, _)) in &cases {
+            shop.announce(dispute).await;
+        }
+        platform.executor.pass(300).await;
+        platform.follow(Plan::Calm);
+        for _ in 0..100 {
+            platform.executor.pass(60).await;
+            shop.reconnect_if_asked().await;
+            if shop.stored::<Source>()[0].status == SourceStatus::NeedsReconnect {
+                shop.connect_bling().await;
+            }
+        }
+
+        let (actions, files, chat) = (
+            shop.actions_by_rules(),
+            shop.stored::<Evidence>(),
+            platform.providers.watch().chat.clone(),
+        );
+        let is_told = |what: &str, case: &str| {
+            chat.iter().any(|(_, note)| note.contains(what) && note.contains(case))
+        };
+        for (truth, (dispute, own)) in &cases {
+            let case = shop.case(dispute);
+            let action = actions.iter().find(|action| action.case.as_ref() == Some(&case));
+            let mut said = String::new();
+            if let Some(Intent::Contest(contest)) = action.map(|action| &action.intent) {
+                said += contest.statement.as_ref().unwrap();
+                assert!(
+                    own.iter().all(|fact| said.contains(fact)) && contest.evidence.len() >= 4,
+                    "{contest:?}"
+                );
+            }
+            for file in files.iter().filter(|file| file.case == case) {
+                said += &shop.text_of(file).await;
+            }
+            let others = cases.iter().flat_map(|(_, (_, facts))| facts).filter(|fact| {
+                !own.contains(fact) || (*truth == Truth::StrangersOrder && **fact == own[1])
+            });
+            for fact in
+                others.map(String::as_str).chain(["Portela", "529.982", "52998224725", "Rua Dois"])
+            {
+                assert!(!said.contains(fact), "{truth:?}: {fact} is in {said}");
+            }
+            let is_sent = shop.answer_at_acquirer(&dispute.number()).is_some();
+            match truth {
+                Truth::Sound => assert!(
+                    is_sent || action.is_some_and(|action| action.status != ActionStatus::Pending),
+                    "nothing was sent"
+                ),
+                _ => assert!(
+                    action.is_none() && !is_sent && is_told("defence is held", case.as_str()),
+                    "{truth:?} was not held"
+                ),
+            }
+        }
+        let violations = platform.providers.watch().violations.clone();
+        assert!(violations.is_empty(), "{violations:?}");
+        actions.len()
+    })
+}
+
+#[test]
+fn no_defence_goes_with_a_fact_from_another_sale_in_any_seed() {
+    let (seeds, sent) = (seeds_or("0..30"), AtomicUsize::new(0));
+    in_parallel(&seeds, |seed| {
+        sent.fetch_add(simulate(*seed), Relaxed);
+    });
+    println!("{sent:?} defences were sent");
+    assert!(seeds.len() < 30 || sent.into_inner() > seeds.len() / 6, "the runs prove too little");
+}
+
+#[test]
+fn many_cases_at_once_keep_to_blings_rate_limit() {
+    Shop::run(1, "MLB", Api::Chargeback, async |shop| {
+        shop.defend_automatically().await;
+        let disputes: Vec<_> =
+            (0..10).map(|number| shop.dispute_a_sale(number, Truth::InvoiceCancelled).0).collect();
+        futures::future::join_all(disputes.iter().map(|dispute| shop.announce(dispute))).await;
+        shop.platform.executor.pass(900).await;
+        let traffic = shop.platform.providers.bling.traffic();
+        assert!(traffic.requests().iter().all(|request| request.status == Some(200)));
+        assert_eq!(traffic.count("GET", "/logisticas"), 10);
+    });
+}
