@@ -162,13 +162,14 @@ test("a partial refund is confirmed with its amount, and can be called off", asy
 test("contesting a chargeback with a 10 MB upload sends the packet that was previewed", async () => {
   const page = await demo.visit();
   const path = await arrive(page, "chargeback");
+  await page.locator("#defence").getByText("Ready").waitFor();
+  const gathered = (await demo.api(`${path}/evidence`)).data.map((file) => file.name);
   const large = png("entrega.png", 1850);
   assert.ok(large.buffer.length > 10_000_000);
   await page.setInputFiles("[type=file]", [large, png("nota.png", 300)]);
   await page.getByLabel("What is nota.png?").selectOption("invoice");
-  await page.waitForSelector(".checklist .there");
   await button(page, "Move up: nota.png").click();
-  await page.locator("#files li:first-child", { hasText: "nota.png" }).waitFor();
+  await page.locator(`#files li:nth-child(${gathered.length + 1})`, { hasText: "nota.png" }).waitFor();
   await page.fill("#statement", "Entregue ao portador.");
   const previewed = page.waitForResponse("**/contest/preview");
   await button(page, "Preview the packet").click();
@@ -189,8 +190,42 @@ test("contesting a chargeback with a 10 MB upload sends the packet that was prev
   const { data: evidence } = await demo.api(`${path}/evidence`);
   assert.deepEqual(
     evidence.map((file) => file.name),
-    ["nota.png", "entrega.png"],
+    [...gathered, "nota.png", "entrega.png"],
   );
+});
+
+test("a chargeback that arrives defended is sent with one button, and a held one says why", async () => {
+  const page = await demo.visit();
+  const path = await arrive(page, "chargeback");
+  await page.locator("#defence").getByText("Ready").waitFor();
+  const letter = await page.inputValue("#statement");
+  assert.match(letter, /consta como entregue.*Anexo 5/s);
+  await button(page, /^Contest$/).click();
+  await confirm(page);
+  await page.getByRole("heading", { name: "What was sent" }).waitFor();
+  assert.equal(await page.textContent("#outcome blockquote"), letter);
+  assert.equal((await demo.api(path)).status, "waiting");
+
+  await page.goto((await demo.api("/demo/arrivals", { kind: "held_chargeback" })).url);
+  await page.fill("#statement", "Texto meu.");
+  await page.getByText("No rule will contest this case").waitFor();
+  assert.equal(await page.inputValue("#statement"), "Texto meu.");
+  await audit(page);
+});
+
+test("a claim's invoice and delivery history are attached with one click each", async () => {
+  const page = await demo.visit();
+  await arrive(page, "claim");
+  for (const [name, count] of [
+    [/The order.s invoice/, 1],
+    [/Delivery history/, 2],
+  ]) {
+    await button(page, name).click();
+    await page
+      .locator("[name='evidence[]']:checked")
+      .nth(count - 1)
+      .waitFor();
+  }
 });
 
 test("a sheet is shown as read, sent, and answered row by row", async () => {

@@ -68,7 +68,7 @@ async fn every_page_needs_a_session_and_every_webhook_its_secret() {
         let url = format!("{}{path}", desk.base);
         match pattern.as_str() {
             "/health" | "/openapi.json" | "/desk/assets/{version}/{name}" => {}
-            "/oauth/mercado-libre/callback" => {
+            "/oauth/mercado-libre/callback" | "/oauth/bling/callback" => {
                 let answer = desk.http.get(format!("{url}?code=a&state=b")).send().await.unwrap();
                 assert!(answer.status().is_client_error(), "{}", answer.status());
             }
@@ -174,7 +174,10 @@ async fn a_key_limited_to_one_account_finds_nothing_of_another_on_any_route() {
                 (_, "return-review") => request.json(&json!({"approve": true})),
                 (_, "outcome") => request.json(&json!({"outcome": "won"})),
                 (_, "settle") => request.json(&json!({"outcome": "done"})),
-                (_, "order") => request.json(&json!({"evidence": []})),
+                (_, "order") if path.contains("/evidence/") => {
+                    request.json(&json!({"evidence": []}))
+                }
+                ("put", "order" | "defence") => request.json(&json!({})),
                 _ => request,
             };
             let detail = request.refused(404, "not_found").await;

@@ -27,8 +27,11 @@ export function dropAllDrafts() {
 
 /** @param {ParentNode} within */
 export function restoreDrafts(within) {
-  const around = within instanceof Element && within.querySelector("textarea") && within.closest("form[data-draft]");
-  for (const form of around instanceof HTMLFormElement ? [around] : all(HTMLFormElement, "form[data-draft]", within)) {
+  const around =
+    within instanceof Element && within.querySelector("textarea") && within.closest("form[data-draft]");
+  for (const form of around instanceof HTMLFormElement
+    ? [around]
+    : all(HTMLFormElement, "form[data-draft]", within)) {
     /** @type {{texts: (string | null)[], ticked: string[]} | null} */
     const draft = JSON.parse(localStorage.getItem(nameOf(form)) ?? "null");
     if (!draft) continue;

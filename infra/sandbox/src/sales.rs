@@ -169,7 +169,7 @@ fn sale_json(payment: &Payment, tid_field: &str) -> Value {
         "PaymentId": payment.payment_id, tid_field: payment.tid, "ProofOfSale": payment.nsu, "AuthorizationCode": payment.authorization_code,
         "Type": "CreditCard", "Amount": cents, "CapturedAmount": cents, "Currency": "BRL", "Installments": 1,
         "ReceivedDate": format!("{date} 14:32:07"), "CapturedDate": format!("{date} 14:32:09"), "SoftDescriptor": "CASAIPANEMA",
-        "CreditCard": {"CardNumber": "455187******0181", "Holder": buyer.name.to_uppercase(), "Brand": payment.brand},
+        "CreditCard": {"CardNumber": crate::storefront::masked_card_number(&payment.brand), "Holder": buyer.name.to_uppercase(), "Brand": payment.brand},
         "Status": if voided >= *cents { 11 } else { 2 },
     });
     if let Some(eci) = payment.eci {

@@ -110,3 +110,12 @@ impl Buyer {
         }
     }
 }
+
+pub(crate) fn masked_card_number(brand: &str) -> &'static str {
+    match brand {
+        "Visa" => "411111******4417",
+        "Master" => "555555******2093",
+        "Amex" => "378282*****6051",
+        _ => "636297******7738",
+    }
+}

@@ -146,6 +146,9 @@ impl Cover {
             page.paragraph(Font::Regular, BODY_SIZE, statement.trim());
         }
 
+        // A short index stays in one piece.
+        let exhibits: Vec<_> = exhibits.collect();
+        page.make_room(45.0 + 15.0 * exhibits.len().min(8) as f32);
         page.heading(say(["Anexos", "Anexos", "Exhibits"]));
         for (number, (source, name, pages)) in (1..).zip(exhibits) {
             let title = match &source.caption {

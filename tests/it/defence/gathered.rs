@@ -84,8 +84,7 @@ async fn on_each_api_a_chargeback_goes_from_its_notice_to_a_readable_packet_unto
             desk.pass(10 * 86_400 + 1800).await;
             let defence = desk.cielo.defences(&id).remove(0);
             assert!(
-                defence.reason.starts_with("Solicitamos a reversão")
-                    && defence.reason.contains("entregue"),
+                defence.reason.starts_with("O pedido consta como entregue"),
                 "{}",
                 defence.reason
             );

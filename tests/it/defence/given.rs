@@ -81,7 +81,7 @@ async fn an_order_is_used_while_it_matches_and_a_suggestion_follows_the_letter()
     let suggestion = &desk.list("/v1/suggestions").await[0];
     assert_eq!(suggestion["text"], "Texto meu.");
     desk.post(
-        &format!("{case}/rules/{}/approve", text(&suggesting["id"])),
+        &format!("{case}/suggestions/{}/approve", text(&suggesting["id"])),
         json!({"version": suggestion["version"]}),
     )
     .answers(202)

@@ -38,6 +38,7 @@ async fn a_letter_says_what_is_known_and_no_more() {
             .await;
 
         let (full, sparse) = (desk.defence(&full).await, desk.defence(&sparse).await);
+        assert_eq!(each(&full["readings"], "source"), ["sales", "shop", "bling"]);
         assert_eq!(each(&full["grounds"], "code"), when_full, "{reason}");
         assert_eq!(each(&sparse["grounds"], "code"), when_sparse, "{reason}");
         let (full, sparse) = (text(&full["statement"]), text(&sparse["statement"]));
@@ -47,10 +48,14 @@ async fn a_letter_says_what_is_known_and_no_more() {
             "Rua das Quaresmeiras, 482",
             "estorno de R$ 20,00",
             "entrega registrada",
-            "Anexo 5: Nota fiscal",
+            "Extrato do XML da nota fiscal",
         ] {
             assert!(full.contains(fact) && !sparse.contains(&fact[..5]), "{fact}");
         }
+        assert!(
+            sparse.contains(&format!("aberto pelo motivo {reason}"))
+                && full.contains("R$ 20,00 já foram estornados")
+        );
         for unfounded in ["assinatura", "assinado", "AVS", "Compelling", "()", " ,", " .", "  "] {
             assert!(!full.contains(unfounded) && !sparse.contains(unfounded), "{unfounded}");
         }

@@ -13,7 +13,7 @@ use contesta_sandbox::{
     sales::{self, Payment},
     storefront::Buyer,
 };
-use contesta_service::{Error, NewSource};
+use contesta_service::NewSource;
 use contesta_store::{Bucket, ObjectKey};
 use fastrand::Rng;
 use serde_json::json;
@@ -68,7 +68,7 @@ impl Shop {
                 "then": {"action": "contest"}, "caps": {"per_case": cap, "per_day": cap},
             });
             let rule = service.create_rule(&admin, serde_json::from_value(terms).unwrap()).await?;
-            Ok::<_, Error>(service.switch_rule(&admin, &rule.id, Mode::Automatic).await?)
+            service.switch_rule(&admin, &rule.id, Mode::Automatic).await
         });
         set_up.await.unwrap().unwrap();
         self.connect_bling().await;
@@ -76,10 +76,17 @@ impl Shop {
 
     /// Each sale has a buyer of its own. Returns the dispute, and what only its files may hold.
     fn dispute_a_sale(&self, number: usize, truth: Truth) -> (Dispute, [String; 2]) {
-        let (providers, dispute) = (&self.platform.providers, self.add_chargeback(true));
-        let mut payment = match &dispute {
-            Dispute::Chargeback(_, Some(sale)) => Payment::of_braspag(sale, CENTS),
-            other => providers.cielo.payment_of(&other.number(), &format!("PED{number}")).unwrap(),
+        let providers = &self.platform.providers;
+        // Some of Cielo's have no TID. Those stay, with nothing to be gathered.
+        let (dispute, mut payment) = loop {
+            let dispute = self.add_chargeback(true);
+            let payment = match &dispute {
+                Dispute::Chargeback(_, Some(sale)) => Some(Payment::of_braspag(sale, CENTS)),
+                other => providers.cielo.payment_of(&other.number(), &format!("PED{number}")),
+            };
+            if let Some(payment) = payment {
+                break (dispute, payment);
+            }
         };
         payment.purchase.buyer = Buyer::new(
             &format!("Cliente Numero{number}"),
@@ -195,6 +202,8 @@ fn simulate(seed: u64) -> usize {
                 ),
             }
         }
+        let is_stocked = |case| cases.iter().any(|(_, (dispute, _))| shop.case(dispute) == case);
+        assert!(files.iter().all(|file| is_stocked(file.case.clone())));
         let violations = platform.providers.watch().violations.clone();
         assert!(violations.is_empty(), "{violations:?}");
         actions.len()

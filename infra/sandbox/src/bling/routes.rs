@@ -110,7 +110,7 @@ async fn order(State(shared): Open, Path(id): Path<u64>) -> Answer {
         let volume = |place| json!({"id": id * PARCELS_PER_ORDER + place as u64, "servico": "SEDEX", "codigoRastreamento": tracking_code(id, place)});
         let more = json!({
             "notaFiscal": {"id": if order.invoice.is_some() { id } else { 0 }},
-            "itens": [{"id": id, "codigo": "CI-204", "descricao": order.purchase.item, "quantidade": 1, "valor": reais(order)}],
+            "itens": [{"id": id, "codigo": "CI-204", "descricao": order.purchase.item, "quantidade": 1, "valor": reais(order), "valorLista": reais(order)}],
             "parcelas": [{"id": id, "dataVencimento": order.purchase.date.to_string(), "valor": reais(order), "formaPagamento": {"id": 3}}],
             "transporte": {
                 "contato": {"id": 7, "nome": "Correios"},

@@ -191,7 +191,7 @@ impl Cielo {
         );
         Some(crate::sales::Payment::new(
             purchase,
-            sale.tid.as_ref()?,
+            sale.tid.as_ref().filter(|tid| !tid.is_empty())?,
             &sale.nsu.to_string(),
             &sale.authorization,
         ))

@@ -1,5 +1,6 @@
 //! What the facts come to: the grounds for contesting, and the reasons not to.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Facts, Gap, InvoiceStatus, Misfit, Origin, ParcelStatus};
@@ -22,11 +23,22 @@ pub struct Assessment {
     pub holds: Vec<Hold>,
     /// The kinds of evidence that the reason calls for and that are not there.
     pub lacks: Vec<String>,
+    /// Where its facts came from.
+    pub readings: Vec<Reading>,
     /// What each source did not give.
     pub gaps: Vec<Gap>,
     /// What a rule's `ready` condition sees. A source that is down does not hold back files that suffice.
     #[serde(skip)]
     pub is_ready_for_rules: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = SourceReading))]
+#[non_exhaustive]
+pub struct Reading {
+    pub source: Origin,
+    #[cfg_attr(feature = "openapi", schema(value_type = String, format = DateTime))]
+    pub read_at: Timestamp,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -157,6 +169,7 @@ impl Facts<'_> {
                 .clone()
                 .unwrap_or_else(|| self.letter(&grounds, &exhibits)),
             is_edited: self.defence.statement.is_some(),
+            readings: self.readings(),
             gaps: self.defence.gaps.clone(),
             status,
             grounds,
@@ -164,6 +177,12 @@ impl Facts<'_> {
             lacks,
             is_ready_for_rules,
         }
+    }
+
+    fn readings(&self) -> Vec<Reading> {
+        let payment = self.defence.payment.iter().map(|fact| (fact.source, fact.read_at));
+        let orders = self.orders.iter().map(|fact| (fact.source, fact.read_at));
+        payment.chain(orders).map(|(source, read_at)| Reading { source, read_at }).collect()
     }
 
     fn grounds(&self) -> Vec<Ground> {

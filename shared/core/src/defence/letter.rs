@@ -8,6 +8,7 @@ use super::{
     pages::{document, quantity_of},
 };
 use crate::{
+    case::Reason,
     evidence::Evidence,
     language::Language::Portuguese,
     money::Money,
@@ -40,18 +41,24 @@ fn listed(parts: impl IntoIterator<Item = String>) -> Option<String> {
 }
 
 impl Facts<'_> {
-    /// It opens with the request and its strongest ground, since Cielo's short text takes only the first sentences.
+    /// It opens with its strongest ground, since Cielo's short text takes only the first sentences.
     pub(super) fn letter(&self, grounds: &[Ground], exhibits: &[&Evidence]) -> String {
         let (number, amount) =
             (&self.case.provider_id, phrase(", de ", self.case.amount.as_ref().map(money), ""));
+        let Reason { code, description } = &self.case.reason;
+        let described =
+            phrase(" (", description.as_deref().map(|text| text.trim_end_matches('.')), ")");
+        let reason = phrase(", aberto pelo motivo ", code.as_ref(), &described);
         let request = match self.meaning.category() {
             Category::DocumentRequest => format!(
-                "Apresentamos os documentos do caso {number}{amount}, e solicitamos a reversão do débito."
+                "Apresentamos os documentos do caso {number}{amount}{reason}, e solicitamos a reversão do débito."
             ),
-            _ => format!("Solicitamos a reversão do chargeback {number}{amount}."),
+            _ => format!("Solicitamos a reversão do chargeback {number}{amount}{reason}."),
         };
+        let request =
+            request + &phrase(" Desta venda, ", self.partly_refunded(), " já foram estornados.");
         let opening =
-            grounds.iter().fold(request, |text, ground| format!("{text} {}", ground.detail));
+            grounds.iter().rfold(request, |text, ground| format!("{} {text}", ground.detail));
         let paragraphs = [Some(opening), self.purchase(), self.timeline(), self.exhibits(exhibits)];
         paragraphs.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
     }
@@ -116,6 +123,13 @@ impl Facts<'_> {
                 count => Some(format!("Segundo os registros da loja, o mesmo cliente fez {count} compras anteriores, não contestadas.")),
             },
         }
+    }
+
+    /// It lessens what is owed, without answering the chargeback.
+    fn partly_refunded(&self) -> Option<String> {
+        let disputed = self.case.amount.as_ref()?;
+        let sum = Money { minor: self.sum_of(self.refunds()), ..disputed.clone() };
+        (1..disputed.minor).contains(&sum.minor).then(|| money(&sum))
     }
 
     /// What was charged, if that is known apart from what is disputed.
@@ -239,7 +253,8 @@ impl Facts<'_> {
         let line = |(number, file): (usize, &&Evidence)| {
             let kind = file.kind.as_deref().map(document_kind).unwrap_or_default();
             // Only of what gathering made do we know what it holds.
-            let shows = self.shown_by(&kind).filter(|_| self.defence.attached.contains(&file.id));
+            let shows =
+                self.shown_by(&kind, file).filter(|_| self.defence.attached.contains(&file.id));
             let name = document_name(&kind, Portuguese).map_or(file.name.clone(), str::to_owned);
             format!("\nAnexo {number}: {}.", shows.unwrap_or(name))
         };
@@ -247,7 +262,7 @@ impl Facts<'_> {
         (!lines.is_empty()).then(|| format!("O que mostram os anexos{lines}"))
     }
 
-    fn shown_by(&self, kind: &str) -> Option<String> {
+    fn shown_by(&self, kind: &str, file: &Evidence) -> Option<String> {
         let has = |present: bool, name: &str| present.then(|| name.to_owned());
         let (payment, buyer) = (&self.payment, self.buyer().unwrap_or_default());
         let (name, parts) = match kind {
@@ -284,7 +299,12 @@ impl Facts<'_> {
             "invoice" => {
                 let invoice = self.order.invoice.as_ref()?;
                 return Some(format!(
-                    "Nota fiscal{}{}",
+                    "{}{}{}",
+                    if file.name.ends_with(".xml") {
+                        "Extrato do XML da nota fiscal"
+                    } else {
+                        "Nota fiscal"
+                    },
                     phrase(" nº ", invoice.number.as_ref(), ""),
                     phrase(", de ", invoice.total.as_ref().map(money), "")
                 ));

@@ -15,7 +15,7 @@ use jiff::{
 use serde::{Deserialize, Serialize};
 
 pub use self::{
-    assessment::{Assessment, DefenceStatus, Ground, GroundCode, Hold, HoldCode},
+    assessment::{Assessment, DefenceStatus, Ground, GroundCode, Hold, HoldCode, Reading},
     facts::{EarlierChargeback, Facts},
     matching::{InvoiceSummary, Misfit},
     order::{

@@ -193,7 +193,10 @@ impl Address {
             .flatten()
             .cloned()
             .reduce(|city, state| format!("{city}/{state}"));
-        let code = self.postal_code.as_ref().map(|code| format!("CEP {code}"));
+        let code = self.postal_code.as_ref().map(|code| match code.split_at_checked(5) {
+            Some((area, rest)) if rest.len() == 3 => format!("CEP {area}-{rest}"),
+            _ => format!("CEP {code}"),
+        });
         let rest =
             [self.number.clone(), self.complement.clone(), self.district.clone(), town, code];
         Some(

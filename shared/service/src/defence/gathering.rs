@@ -22,8 +22,8 @@ use crate::{Error, jobs::Next};
 const READ_AGAIN_AFTER: SignedDuration = SignedDuration::from_hours(6);
 const MISSING_ASKED_AFTER: SignedDuration = SignedDuration::from_hours(1);
 const ACTION_AWAITED_FOR: SignedDuration = SignedDuration::from_mins(5);
-/// About a minute. After that, a case that waits for its turn at Bling says so.
-const QUIET_TRIES_FOR_A_TURN: u32 = 5;
+/// Half a minute. After that, a case that waits for its turn at Bling says so.
+const QUIET_TRIES_FOR_A_TURN: u32 = 12;
 
 impl Defences {
     pub(crate) async fn gather_defence(&self, id: &CaseId, attempt: u32) -> Result<Next, Error> {
@@ -44,7 +44,7 @@ impl Defences {
         }
         if !Box::pin(self.read_order(&case, &mut defence)).await? {
             if attempt < QUIET_TRIES_FOR_A_TURN {
-                let at = self.records.now() + backoff(attempt + 1, self.records.jitter());
+                let at = self.records.now() + backoff(2, self.records.jitter());
                 return Ok(Next::Retry {
                     at,
                     cause: "It waits for its turn at Bling.".to_owned(),

@@ -107,7 +107,7 @@ fn transaction_json(payment: &Payment, merchant: &Merchant) -> Value {
         "BraspagTransactionId": sale.payment_id,
         "Amount": payment.amount_cents,
         "CardHolder": payment.card_holder,
-        "MaskedCardNumber": masked_card_number(&payment.brand),
+        "MaskedCardNumber": crate::storefront::masked_card_number(&payment.brand),
         "Brand": payment.brand,
         "AntifraudMerchantId": merchant.merchant_id,
         "AntifraudTransactionId": sale.antifraud_id,
@@ -116,13 +116,4 @@ fn transaction_json(payment: &Payment, merchant: &Merchant) -> Value {
         "NegativeValues": negative_values,
         "ProviderChargebackMarkingEvent": marking_event,
     })
-}
-
-fn masked_card_number(brand: &str) -> &'static str {
-    match brand {
-        "Visa" => "411111******4417",
-        "Master" => "555555******2093",
-        "Amex" => "378282*****6051",
-        _ => "636297******7738",
-    }
 }
