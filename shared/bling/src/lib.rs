@@ -170,6 +170,16 @@ impl Client {
         self.list(token, &["nfe"], &[("numeroLoja", shop_number), ("tipo", "1")]).await
     }
 
+    /// Those that [`Self::invoices`] leaves out.
+    pub async fn cancelled_invoices(
+        &self,
+        token: &SecretString,
+        shop_number: &str,
+    ) -> Result<Vec<Invoice>, Error> {
+        self.list(token, &["nfe"], &[("numeroLoja", shop_number), ("tipo", "1"), ("situacao", "2")])
+            .await
+    }
+
     pub async fn invoice(&self, token: &SecretString, id: &str) -> Result<Option<Invoice>, Error> {
         self.get(token, &["nfe", id], &[]).await
     }

@@ -198,6 +198,11 @@ impl Tracking {
         self.status == Some(3) && !self.is_returned()
     }
 
+    /// It has a label, and the day on which it is meant to leave.
+    pub fn is_unposted(&self) -> bool {
+        matches!(self.status, Some(5 | 6 | 8))
+    }
+
     /// Or its delivery is suspended.
     pub fn has_failed(&self) -> bool {
         matches!(self.status, Some(2 | 9))

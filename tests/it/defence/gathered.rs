@@ -134,13 +134,14 @@ async fn what_speaks_against_the_shop_holds_the_case_and_tells_a_person() {
     let chat = chat(&desk).await;
     desk.contest_automatically(json!({})).await;
     type Change = fn(&mut Order);
-    let all: [(&str, Change); 7] = [
+    let all: [(&str, Change); 8] = [
         ("invoice_cancelled", |order| order.invoice = Some(2)),
         ("not_delivered", |order| order.parcels = vec![(2, "Destinatário ausente")]),
         ("not_delivered", |order| order.parcels.push((1, "Em trânsito"))),
         ("returned", |order| order.parcels = vec![(3, "Objeto entregue ao remetente")]),
         ("order_mismatch", |order| order.purchase.buyer = stranger()),
         ("order_mismatch", |order| order.purchase.buyer.cpf = STRANGERS_CPF.into()),
+        ("invoice_cancelled", |order| (order.invoice, order.links_its_invoice) = (Some(2), false)),
         ("ambiguous_match", |_| ()),
     ];
     for (number, (hold, change)) in (100..).zip(all) {
@@ -166,7 +167,7 @@ async fn what_speaks_against_the_shop_holds_the_case_and_tells_a_person() {
     }
     desk.pass_often(2, 3600).await;
     assert_eq!(desk.braspag.traffic().count("POST", "contestation"), 0);
-    assert_eq!(headlines(&chat), ["A defence is held, and needs a person"; 7]);
+    assert_eq!(headlines(&chat), ["A defence is held, and needs a person"; 8]);
     let stored = desk.dump().await;
     assert!(
         !stored.contains(STRANGERS_CPF)
@@ -312,9 +313,13 @@ async fn past_three_months_a_typed_order_number_brings_the_rest() {
     let case = desk.case_path(&id).await;
     assert_eq!(each(&desk.defence(&case).await["gaps"], "code"), ["not_found", "no_order_number"]);
     assert!(Browser::sign_in(&desk).await.page(&case).await.contains("Order number in the shop"));
-    for (number, status, files) in
-        [("58270", "held", 0), ("58207", "ready", 5), ("1", "incomplete", 0)]
-    {
+    for (number, status, files) in [
+        ("58270", "held", 0),
+        ("58207", "ready", 5),
+        ("", "incomplete", 0),
+        ("58207", "ready", 5),
+        ("1", "incomplete", 0),
+    ] {
         assert_eq!(
             desk.put(&format!("{case}/order"), json!({"id": number})).answers(200).await["status"],
             "gathering"

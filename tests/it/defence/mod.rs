@@ -3,6 +3,7 @@
 mod gathered;
 mod given;
 mod letters;
+mod mishaps;
 mod sources;
 
 use contesta_sandbox::{

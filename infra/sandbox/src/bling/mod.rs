@@ -18,6 +18,8 @@ pub struct Order {
     pub purchase: Purchase,
     /// Its invoice's `situacao`, if it has one: 6 is issued, and 2 cancelled.
     pub invoice: Option<u8>,
+    /// Otherwise the invoice is found only by the storefront's number.
+    pub links_its_invoice: bool,
     /// Each parcel's `situacao`, with the carrier's words: 3 is delivered, and 2 not.
     pub parcels: Vec<(u8, &'static str)>,
 }
@@ -25,7 +27,12 @@ pub struct Order {
 impl Order {
     /// Invoiced and delivered.
     pub fn delivered(purchase: Purchase) -> Self {
-        Self { purchase, invoice: Some(6), parcels: vec![(3, "Objeto entregue ao destinatário")] }
+        Self {
+            purchase,
+            links_its_invoice: true,
+            invoice: Some(6),
+            parcels: vec![(3, "Objeto entregue ao destinatário")],
+        }
     }
 }
 

@@ -109,7 +109,7 @@ async fn order(State(shared): Open, Path(id): Path<u64>) -> Answer {
     one(&shared, id, |order| {
         let volume = |place| json!({"id": id * PARCELS_PER_ORDER + place as u64, "servico": "SEDEX", "codigoRastreamento": tracking_code(id, place)});
         let more = json!({
-            "notaFiscal": {"id": if order.invoice.is_some() { id } else { 0 }},
+            "notaFiscal": {"id": if order.invoice.is_some() && order.links_its_invoice { id } else { 0 }},
             "itens": [{"id": id, "codigo": "CI-204", "descricao": order.purchase.item, "quantidade": 1, "valor": reais(order), "valorLista": reais(order)}],
             "parcelas": [{"id": id, "dataVencimento": order.purchase.date.to_string(), "valor": reais(order), "formaPagamento": {"id": 3}}],
             "transporte": {
@@ -142,7 +142,14 @@ fn invoice_row(id: u64, order: &Order) -> Option<Value> {
 }
 
 async fn invoices(State(shared): Open, uri: Uri) -> Answer {
-    many(&shared, Params::from_query(&uri).get("numeroLoja"), invoice_row)
+    let query = Params::from_query(&uri);
+    // Cancelled ones are listed only when asked for.
+    let is_wanted = |status: &u8| {
+        query.get("situacao").map_or(*status != 2, |asked| asked == status.to_string())
+    };
+    many(&shared, query.get("numeroLoja"), |id, order| {
+        order.invoice.filter(is_wanted).and(invoice_row(id, order))
+    })
 }
 
 async fn invoice(State(shared): Open, Path(id): Path<u64>) -> Answer {

@@ -193,7 +193,7 @@ impl Facts<'_> {
 
     fn holds(&self, exhibits: &[&Evidence]) -> Vec<Hold> {
         let mut holds = Vec::from_iter(self.objection.clone());
-        let mut invoices = self.orders.iter().filter_map(|order| order.value.invoice.as_ref());
+        let mut invoices = self.unopposed.iter().filter_map(|order| order.value.invoice.as_ref());
         if invoices.any(|invoice| invoice.status == Some(InvoiceStatus::Cancelled)) {
             holds.push(
                 HoldCode::InvoiceCancelled.because("The order's invoice was cancelled or denied."),

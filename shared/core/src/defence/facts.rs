@@ -26,6 +26,8 @@ pub struct Facts<'a> {
     pub(super) order: Order,
     /// Where that came from.
     pub(super) orders: Vec<&'a Sourced<Order>>,
+    /// Those too that await the sale query. What they say against the shop counts at once.
+    pub(super) unopposed: Vec<&'a Sourced<Order>>,
     pub(super) objection: Option<Hold>,
     pub(super) earlier: Vec<EarlierChargeback>,
 }
@@ -33,15 +35,17 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn of(case: &'a Case, defence: &'a Defence) -> Self {
         let payment = payment_of(case, defence);
-        let mut orders: Vec<_> = defence.given.iter().chain(&defence.fetched).collect();
+        let number = number_sought(&payment, defence);
+        let fetched = defence.fetched.iter().filter(|order| order.value.id.as_deref() == number);
+        let mut orders: Vec<_> = defence.given.iter().chain(fetched).collect();
         let all: Vec<_> = orders.iter().map(|order| &order.value).collect();
         orders.retain(|order| !order.value.is_only_a_number());
         let objection = all
             .split_first()
             .filter(|_| !orders.is_empty())
             .and_then(|(first, others)| matching::objection(&payment, first, others));
-        // The sale may yet show that the buyer is another.
-        if objection.is_some() || defence.awaits(Origin::Sales) {
+        let unopposed = if objection.is_none() { orders.clone() } else { Vec::new() };
+        if objection.is_some() || defence.may_yet_learn_the_buyer() {
             orders.clear();
         }
         Self {
@@ -53,6 +57,7 @@ impl<'a> Facts<'a> {
             defence,
             payment,
             orders,
+            unopposed,
         }
     }
 
@@ -63,8 +68,7 @@ impl<'a> Facts<'a> {
 
     /// The order to look for: the payment's or, failing that, the one that was typed.
     pub fn order_number(&self) -> Option<&str> {
-        let typed = self.defence.given.as_ref().and_then(|given| given.value.id.as_deref());
-        self.payment.order_id.as_deref().or(typed)
+        number_sought(&self.payment, self.defence)
     }
 
     /// Why an order that a source has just shown is not to be kept.
@@ -99,7 +103,7 @@ impl<'a> Facts<'a> {
 
     /// The worst that any source says.
     pub(super) fn parcel(&self) -> Option<ParcelStatus> {
-        self.orders.iter().filter_map(|order| order.value.delivery.as_ref()?.standing()).max()
+        self.unopposed.iter().filter_map(|order| order.value.delivery.as_ref()?.standing()).max()
     }
 
     pub(super) fn delivered(&self) -> Option<&Delivery> {
@@ -149,6 +153,11 @@ impl<'a> Facts<'a> {
             )
             .collect()
     }
+}
+
+fn number_sought<'a>(payment: &'a Payment, defence: &'a Defence) -> Option<&'a str> {
+    let typed = defence.given.as_ref().and_then(|given| given.value.id.as_deref());
+    payment.order_id.as_deref().or(typed)
 }
 
 fn payment_of(case: &Case, defence: &Defence) -> Payment {

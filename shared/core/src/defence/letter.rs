@@ -12,7 +12,7 @@ use crate::{
     evidence::Evidence,
     language::Language::Portuguese,
     money::Money,
-    reasons::{Category, document_kind, document_name},
+    reasons::{Category, Meaning, document_kind, document_name},
 };
 
 const MOST_ITEMS_NAMED: usize = 3;
@@ -72,7 +72,9 @@ impl Facts<'_> {
                 let sum = Money { minor: self.sum_of(refunds), ..disputed.clone() };
                 let last = refunds.iter().map(|refund| refund.date).collect::<Option<Vec<_>>>().and_then(|dates| dates.into_iter().max());
                 let when = phrase(if refunds.len() == 1 { " em " } else { " até " }, last.map(day), "");
-                (sum.minor > 0 && sum.minor >= disputed.minor).then(|| {
+                // A part that was refunded may not be the part that is disputed, unless the dispute is about it.
+                let paid = self.sale_amount().filter(|_| self.meaning != Meaning::CreditNotProcessed);
+                (sum.minor > 0 && sum.minor >= disputed.minor.max(paid.unwrap_or(disputed).minor)).then(|| {
                     format!("O estabelecimento já estornou {}{when}, e manter o chargeback devolveria o mesmo valor duas vezes.", money(&sum))
                 })
             }
@@ -129,7 +131,7 @@ impl Facts<'_> {
     fn partly_refunded(&self) -> Option<String> {
         let disputed = self.case.amount.as_ref()?;
         let sum = Money { minor: self.sum_of(self.refunds()), ..disputed.clone() };
-        (1..disputed.minor).contains(&sum.minor).then(|| money(&sum))
+        (sum.minor > 0 && self.argument(GroundCode::AlreadyRefunded).is_none()).then(|| money(&sum))
     }
 
     /// What was charged, if that is known apart from what is disputed.
@@ -182,7 +184,7 @@ impl Facts<'_> {
             self.address().map(|address| format!("O endereço de entrega é {address}.")),
             self.delivered()
                 .and_then(|delivery| delivery.received_by.as_ref())
-                .map(|name| format!("A transportadora registra o recebimento por {name}.")),
+                .map(|name| format!("O registro de entrega indica o recebimento por {name}.")),
         ];
         sentences.into_iter().flatten().reduce(|text, sentence| format!("{text} {sentence}"))
     }
@@ -229,7 +231,10 @@ impl Facts<'_> {
             ),
             (
                 self.delivered().and_then(|delivery| delivery.delivered_on),
-                "entrega registrada no rastreamento".to_owned(),
+                match self.delivered().and_then(|delivery| delivery.tracking_code.as_ref()) {
+                    Some(_) => "entrega registrada no rastreamento".to_owned(),
+                    None => "entrega registrada pela loja".to_owned(),
+                },
             ),
         ];
         steps.extend(

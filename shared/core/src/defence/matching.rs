@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Buyer, Hold, HoldCode, Order, Payment};
+use super::{Buyer, Hold, HoldCode, Invoice, Order, Payment};
 use crate::money::Money;
 
 /// A number that nothing confirms may be a typing mistake, so its order must be from about the day of the sale.
@@ -63,8 +63,9 @@ fn same_buyer(one: &Buyer, other: &Buyer) -> Option<bool> {
 
 /// The order's own buyer, and whoever its invoice names.
 fn buyers_of(order: &Order) -> [Buyer; 2] {
-    let document = order.invoice.as_ref().and_then(|invoice| invoice.buyer_document.clone());
-    [order.buyer.clone().unwrap_or_default(), Buyer { document, ..Buyer::default() }]
+    let Invoice { buyer_document: document, buyer_name: name, .. } =
+        order.invoice.clone().unwrap_or_default();
+    [order.buyer.clone().unwrap_or_default(), Buyer { document, name, ..Buyer::default() }]
 }
 
 /// Why `order` is not to be used for `payment`, if it is not. `others` are the same order from elsewhere.
@@ -88,10 +89,24 @@ pub(super) fn objection(payment: &Payment, order: &Order, others: &[&Order]) -> 
     let total =
         |order: &Order| order.total.clone().or_else(|| order.invoice.as_ref()?.total.clone());
     let totals: Vec<_> = all().filter_map(|any| same(total(any), payment.amount.clone())).collect();
-    // Vouchers and a second card make totals differ, but only a CPF is sure enough to overlook that.
+    let has_the_number =
+        |order: &Order| same(bare(&order.id), bare(&payment.order_id)) == Some(true);
+    // Vouchers and a second card make totals differ, but only the number and a CPF are sure enough to overlook that.
     let has_same_document = buyers.iter().any(|buyer| same_document(buyer, &payer) == Some(true));
-    if totals.contains(&false) && !has_same_document {
+    if totals.contains(&false) && !(has_same_document && all().any(has_the_number)) {
         return contradicted("The order's total is not the payment's");
+    }
+    let has_a_stray_invoice = |order: &Order| {
+        let [own, invoiced] = buyers_of(order);
+        let total = order.invoice.as_ref().and_then(|invoice| invoice.total.as_ref());
+        invoiced != Buyer::default()
+            && [&own, &payer].iter().all(|buyer| same_buyer(&invoiced, buyer).is_none())
+            && same(total, payment.amount.as_ref()) == Some(false)
+    };
+    if all().any(has_a_stray_invoice) {
+        return contradicted(
+            "Nothing shows that the invoice is this buyer's, and its total is another",
+        );
     }
     let paid_on = payment.received_at.map(|at| at.date());
     let is_far = |order: &Order| {
@@ -100,7 +115,7 @@ pub(super) fn objection(payment: &Payment, order: &Order, others: &[&Order]) -> 
             .zip(paid_on)
             .is_some_and(|(one, other)| (one - other).get_days().abs() > MOST_DAYS_APART)
     };
-    if payment.order_id.is_none() && all().any(is_far) {
+    if all().any(|any| !has_the_number(any) && is_far(any)) {
         return contradicted("The order is from another time than the payment");
     }
     let is_confirmed = totals.contains(&true)
@@ -134,12 +149,28 @@ mod tests {
     #[test]
     fn an_order_needs_its_buyer_or_its_total_and_nothing_against_it() {
         let brl = |minor| json!({"minor": minor, "currency": "BRL"});
-        let full = json!({"order_id": "PED58207", "amount": brl(100), "buyer": {"name": "Otávio P. Lacerda", "document": "03907153820"}});
+        let full = json!({"order_id": "PED58207", "amount": brl(100), "received_at": "2026-05-01T10:00:00", "buyer": {"name": "Otávio P. Lacerda", "document": "03907153820"}});
         let sparse = json!({"amount": brl(100), "received_at": "2026-05-01T10:00:00"});
         let (ambiguous, mismatch) = (Some(HoldCode::AmbiguousMatch), Some(HoldCode::OrderMismatch));
         for (payment, order, expected) in [
             (&full, json!({"id": "ped-58207", "total": brl(100)}), None),
-            (&full, json!({"buyer": {"document": "39.071.538-20"}, "total": brl(150)}), None),
+            (
+                &full,
+                json!({"id": "PED58207", "buyer": {"document": "39.071.538-20"}, "total": brl(150)}),
+                None,
+            ),
+            (&full, json!({"buyer": {"document": "39.071.538-20"}, "total": brl(150)}), mismatch),
+            (&full, json!({"date": "2025-04-30", "total": brl(100)}), mismatch),
+            (
+                &full,
+                json!({"total": brl(100), "invoice": {"buyer_name": "Irene Portela"}}),
+                mismatch,
+            ),
+            (
+                &sparse,
+                json!({"total": brl(100), "invoice": {"buyer_document": "52998224725", "total": brl(7)}}),
+                mismatch,
+            ),
             (&full, json!({"buyer": {"name": "OTAVIO LACERDA"}}), None),
             (&full, json!({"buyer": {"document": "***.071.538-**"}, "total": brl(100)}), None),
             (&full, json!({"buyer": {"name": "Otavio Lacerda"}, "total": brl(150)}), mismatch),

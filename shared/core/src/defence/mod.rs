@@ -158,6 +158,15 @@ impl Defence {
             == (value(&other.payment), value(&other.fetched))
     }
 
+    /// While the sale query is down, no order is used: it may show that the buyer is another.
+    pub fn may_yet_learn_the_buyer(&self) -> bool {
+        self.payment.is_none() && self.has_gap(Origin::Sales, GapCode::Unavailable)
+    }
+
+    pub fn has_gap(&self, source: Origin, code: GapCode) -> bool {
+        self.gaps.iter().any(|gap| (gap.source, gap.code) == (source, code))
+    }
+
     /// Whether a source that is connected has never answered.
     pub fn awaits(&self, source: Origin) -> bool {
         let has_answered = match source {
@@ -165,10 +174,9 @@ impl Defence {
             Origin::Bling => self.fetched.is_some(),
             Origin::Shop => false,
         };
-        let has_failed = |gap: &Gap| {
-            gap.source == source && matches!(gap.code, GapCode::Unavailable | GapCode::Refused)
-        };
-        !has_answered && self.gaps.iter().any(has_failed)
+        !has_answered
+            && (self.has_gap(source, GapCode::Unavailable)
+                || self.has_gap(source, GapCode::Refused))
     }
 }
 

@@ -75,6 +75,7 @@ pub struct Invoice {
     pub status: Option<InvoiceStatus>,
     /// The CPF or CNPJ that it was issued to.
     pub buyer_document: Option<String>,
+    pub buyer_name: Option<String>,
     /// The NF-e's XML. What it says replaces the fields above, except that a cancellation stands.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub xml: Option<String>,

@@ -210,7 +210,7 @@ impl Facts<'_> {
         delivery.tracking_code.as_ref().map(drop).or(delivery.delivered_on.map(drop))?;
         let sections = vec![
             section(
-                "Rastreamento",
+                if delivery.tracking_code.is_some() { "Rastreamento" } else { "Entrega" },
                 [
                     ("Código", delivery.tracking_code),
                     ("Transportadora", delivery.carrier),
@@ -238,7 +238,7 @@ impl Facts<'_> {
             sections,
             provenance: provenance(
                 &sources,
-                "Reproduz dados de rastreamento, e não é um documento da transportadora nem um recibo assinado.",
+                "Não é um documento da transportadora nem um recibo assinado.",
             ),
         })
     }

@@ -110,7 +110,10 @@ impl Turn<'_> {
         if best.as_ref().is_some_and(bling::Invoice::is_authorized) {
             return Ok(best);
         }
-        let rows = self.client.invoices(self.token().await, number).await?;
+        let mut rows = self.client.invoices(self.token().await, number).await?;
+        if best.is_none() {
+            rows.extend(self.client.cancelled_invoices(self.token().await, number).await?);
+        }
         let others = rows
             .iter()
             .filter_map(|row| row.id.as_deref())
@@ -121,6 +124,7 @@ impl Turn<'_> {
                 found.is_of_a_sale() && found.shop_number.as_deref() == Some(number)
             }) {
                 Some(found) if found.is_authorized() => return Ok(Some(found)),
+                Some(found) if found.is_cancelled_or_denied() => best = Some(found),
                 found => best = best.or(found),
             }
         }
@@ -134,7 +138,11 @@ impl Turn<'_> {
         link: &Option<String>,
     ) -> Result<File, Error> {
         let bytes = match &invoice.key {
-            Some(key) => self.client.invoice_file(self.token().await, key, format).await?,
+            Some(key) => match self.client.invoice_file(self.token().await, key, format).await {
+                // Asking again would not help, and the order is good without it.
+                Err(Error::Status(400) | Error::Unreadable(_)) => None,
+                bytes => bytes?,
+            },
             None => None,
         };
         Ok(bytes.map(File::Bytes).or(link.clone().map(File::Link)).unwrap_or(File::Absent))
@@ -223,6 +231,7 @@ fn invoice_facts(invoice: &bling::Invoice) -> Invoice {
         total: reais(&invoice.total),
         status: Some(status),
         buyer_document: clipped(invoice.contact.document.clone()),
+        buyer_name: clipped(invoice.contact.name.clone()),
         ..Invoice::default()
     }
 }
@@ -237,7 +246,7 @@ fn parcel_facts(order: &bling::Order, volume: &bling::Volume, parcel: bling::Par
     };
     Delivery {
         carrier: clipped(order.transport.carrier.name.clone().or(volume.service.clone())),
-        shipped_on: parcel.shipped_on,
+        shipped_on: parcel.shipped_on.filter(|_| !tracking.is_unposted()),
         delivered_on: tracking.changed_on.filter(|_| tracking.is_delivered()),
         tracking_code: clipped(tracking.code.or(volume.tracking_code.clone())),
         description: clipped(tracking.description),

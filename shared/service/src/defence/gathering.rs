@@ -88,6 +88,13 @@ impl Defences {
     /// False if it must wait for its turn. What was read before stays, unless Bling now says otherwise.
     async fn read_order(&self, case: &Case, defence: &mut Defence) -> Result<bool, Error> {
         let sources = Source::serving(self.records.short_list([]).await?, &case.account);
+        let sought = Facts::of(case, defence).order_number().map(str::to_owned);
+        if sought.is_none()
+            || defence.fetched.as_ref().is_some_and(|order| order.value.id != sought)
+        {
+            (defence.fetched, defence.rejection) = (None, None);
+            defence.invoice_files.retain(|file| file.source != Origin::Bling);
+        }
         let found = match self.search(&sources, &Facts::of(case, defence), defence).await? {
             Ok(found) => found,
             Err(Missed::Busy) => return Ok(false),
@@ -131,7 +138,7 @@ impl Defences {
             _ if sources.is_empty() => {
                 return lacks(GapCode::NotConnected, "Bling is not connected.");
             }
-            _ if defence.awaits(Origin::Sales) => {
+            _ if defence.may_yet_learn_the_buyer() => {
                 return lacks(
                     GapCode::Unavailable,
                     "Bling is asked once the sale query has said who the buyer is.",
@@ -184,7 +191,7 @@ impl Defences {
         }
     }
 
-    /// Ends the run: tells of new holds, and has the rules look again.
+    /// Ends the run: tells of new holds and of a refused key, and has the rules look again.
     async fn finish(&self, case: &Case, gathered: &Defence, attempt: u32) -> Result<Next, Error> {
         let mut stored = self.evidence.stored_defence(&case.id).await?;
         if stored.given != gathered.given {
@@ -197,12 +204,19 @@ impl Defences {
             Facts::of(case, &stored).assess(&self.evidence.evidence_in_order(&case.id).await?);
         stored.told = assessment.holds.iter().map(|hold| hold.code).collect();
         let mut batch = Batch::new().save(&mut stored);
-        if stored.told.iter().any(|hold| !before.told.contains(hold)) {
-            let held = Happening::of_concern(Concern::DefenceHeld, case);
+        let is_refused = |defence: &Defence| defence.has_gap(Origin::Sales, GapCode::Refused);
+        let concern = match () {
+            () if stored.told.iter().any(|hold| !before.told.contains(hold)) => {
+                Some(Concern::DefenceHeld)
+            }
+            () if is_refused(&stored) && !is_refused(&before) => Some(Concern::ReadInPart),
+            () => None,
+        };
+        if let Some(concern) = concern {
             batch = batch.and(self.records.announce(&self.records.event(
                 &case.account,
                 Some(&case.id),
-                held,
+                Happening::of_concern(concern, case),
             )));
         }
         if before.is_gathering || before.told != stored.told || !before.has_the_facts_of(&stored) {

@@ -56,9 +56,16 @@ impl Defences {
         let given = Sourced { source: Origin::Shop, read_at: self.records.now(), value: order };
         let give = || async {
             let mut defence = self.evidence.stored_defence(&case.id).await?;
-            (defence.given, defence.is_gathering) = (Some(given.clone()), true);
-            defence.invoice_files.retain(|file| file.source != Origin::Shop);
-            defence.invoice_files.extend(file.clone());
+            let mut inline =
+                defence.invoice_files.iter().filter(|file| file.source == Origin::Shop);
+            let is_a_repeat = inline.find(|file| !file.is_from_a_link) == file.as_ref()
+                && defence.given.as_ref().is_some_and(|known| known.value == given.value);
+            // A repeat must not stop a contest that is on its way.
+            if !is_a_repeat {
+                (defence.given, defence.is_gathering) = (Some(given.clone()), true);
+                defence.invoice_files.retain(|file| file.source != Origin::Shop);
+                defence.invoice_files.extend(file.clone());
+            }
             let gather = self.records.job(Task::GatherDefence { case: case.id.clone() });
             Ok(self.records.store.commit(Batch::new().request(&gather).save(&mut defence)).await?)
         };
@@ -163,7 +170,8 @@ fn read_into(invoice: &mut Invoice, xml: &str) -> Result<(), Failure> {
     (invoice.number, invoice.key, invoice.total) =
         (clipped(found.number.clone()), clipped(Some(found.key.clone())), reais_of(found.total));
     invoice.date = found.issued_at.as_ref().and_then(|at| at.get(..10)?.parse().ok());
-    invoice.buyer_document =
-        clipped(found.recipient.as_ref().and_then(|recipient| recipient.document.clone()));
+    let (document, name) =
+        found.recipient.clone().map(|party| (party.document, party.name)).unwrap_or_default();
+    (invoice.buyer_document, invoice.buyer_name) = (clipped(document), clipped(name));
     Ok(())
 }

@@ -47,6 +47,11 @@ impl MandateKeeper for Mandates {
         if !self.conditions_hold(&rule, &case).await? {
             return Err(conditions_changed().into());
         }
+        if matches!(rule.terms.then, Deed::Contest { .. })
+            && self.evidence.is_gathering(&case).await?
+        {
+            return Err(terms_changed("The order has changed since the files were chosen").into());
+        }
         if mandate.is_automatic && rule.terms.then.moves_money() {
             // Its share of the day was set aside when it fired, but the caps may have been lowered.
             Spending::on(&rule.id, action.created_at)
