@@ -162,7 +162,7 @@ test("a partial refund is confirmed with its amount, and can be called off", asy
 test("contesting a chargeback with a 10 MB upload sends the packet that was previewed", async () => {
   const page = await demo.visit();
   const path = await arrive(page, "chargeback");
-  await page.locator("#defence").getByText("Ready").waitFor();
+  await page.locator("#defence").getByText("Ready", { exact: true }).waitFor();
   const gathered = (await demo.api(`${path}/evidence`)).data.map((file) => file.name);
   const large = png("entrega.png", 1850);
   assert.ok(large.buffer.length > 10_000_000);
@@ -197,7 +197,7 @@ test("contesting a chargeback with a 10 MB upload sends the packet that was prev
 test("a chargeback that arrives defended is sent with one button, and a held one says why", async () => {
   const page = await demo.visit();
   const path = await arrive(page, "chargeback");
-  await page.locator("#defence").getByText("Ready").waitFor();
+  await page.locator("#defence").getByText("Ready", { exact: true }).waitFor();
   const letter = await page.inputValue("#statement");
   assert.match(letter, /consta como entregue.*Anexo 5/s);
   await button(page, /^Contest$/).click();

@@ -79,7 +79,7 @@ function carry(from, to) {
   else if (from.matches("details")) to.toggleAttribute("open", from.hasAttribute("open"));
   else if (from.matches("[type=checkbox]")) Object.assign(to, { checked: from.matches(":checked") });
   else if (
-    from.matches("[name]:not(button, [type=hidden], [data-on-change] *, [data-draft] *)") &&
+    to.matches("[name]:not(button, [type=hidden], [data-on-change] *, [data-draft] *)") &&
     "value" in from
   ) {
     Object.assign(to, { value: from.value });
