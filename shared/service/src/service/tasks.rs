@@ -28,8 +28,8 @@ const ATTEMPTS_WHEN_REFUSED: u32 = 10;
 const ATTEMPTS_WHEN_UNAVAILABLE: u32 = 130;
 /// A process that runs out of memory or time returns no error, so its job is judged by this alone.
 const MOST_CRASHES: u32 = 5;
-/// For a job that cannot be given up on.
-const REST_AFTER_CRASHES: SignedDuration = SignedDuration::from_hours(1);
+/// For a job that cannot be given up on. It may carry reminders, which cannot wait long.
+const REST_AFTER_CRASHES: SignedDuration = SignedDuration::from_mins(15);
 
 impl Service {
     /// Runs the job if it is due and free.
