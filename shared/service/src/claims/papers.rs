@@ -14,6 +14,7 @@ use contesta_mercado_libre::Shipment;
 use super::Claims;
 use crate::{
     Error, NewFile,
+    jobs::Fence,
     permit::{Permit, Reply},
 };
 
@@ -84,7 +85,9 @@ impl Claims {
             .to_owned();
         let sheet =
             self.history_sheet(&case, &steps[steps.len().saturating_sub(MOST_STEPS)..], language);
-        self.evidence.add_sheet(permit, &case.id, NewFile { name, kind: None }, &sheet).await
+        self.evidence
+            .add_sheet(permit, &case.id, NewFile { name, kind: None }, &sheet, Fence::Open)
+            .await
     }
 
     fn history_sheet(&self, case: &Case, steps: &[Shipment], language: Language) -> FactSheet {

@@ -16,6 +16,7 @@ use crate::{
     Error, NewFile,
     chargebacks::page_limit,
     evidence::{convert, invoices_in},
+    jobs::Fence,
     limits,
     permit::Caller,
 };
@@ -92,6 +93,7 @@ impl Defences {
         &self,
         case: &Case,
         defence: &mut Defence,
+        fence: Fence<'_>,
     ) -> Result<(), Error> {
         let wanted = wanted_files(&Facts::of(case, defence), defence);
         let ids: Vec<_> = wanted.iter().map(|file| file.id(case)).collect();
@@ -107,9 +109,9 @@ impl Defences {
             stored.is_gathering = true;
             stored.attached.retain(|id| ids.contains(id));
         };
-        self.evidence.change_defence(&case.id, begin).await?;
+        self.evidence.change_defence(&case.id, fence, begin).await?;
         for file in outdated {
-            match self.evidence.remove_evidence(&gatherer.permit()?, &case.id, &file.id).await {
+            match self.evidence.remove_file(&gatherer.permit()?, &case.id, &file.id, fence).await {
                 // It was sent in an earlier round, and stays on record.
                 Err(Error::Refused(_)) => {}
                 removed => removed?,
@@ -119,7 +121,7 @@ impl Defences {
             if defence.attached.contains(&id) {
                 continue;
             }
-            match self.attach(case, file).await {
+            match self.attach(case, file, fence).await {
                 Err(Error::Refused(cause)) => {
                     let source =
                         if let Wanted::Invoice(file) = file { file.source } else { Origin::Shop };
@@ -131,7 +133,7 @@ impl Defences {
         Ok(())
     }
 
-    async fn attach(&self, case: &Case, wanted: &Wanted) -> Result<(), Error> {
+    async fn attach(&self, case: &Case, wanted: &Wanted, fence: Fence<'_>) -> Result<(), Error> {
         let permit = wanted.caller(case).permit()?;
         let file = match wanted {
             Wanted::Page(page) => {
@@ -146,7 +148,11 @@ impl Defences {
                 };
                 let file =
                     NewFile { name: page.file_name.to_owned(), kind: Some(page.kind.to_owned()) };
-                return self.evidence.add_sheet(&permit, &case.id, file, &sheet).await.map(drop);
+                return self
+                    .evidence
+                    .add_sheet(&permit, &case.id, file, &sheet, fence)
+                    .await
+                    .map(drop);
             }
             Wanted::Invoice(file) => file,
         };
@@ -160,11 +166,12 @@ impl Defences {
         }
         let name = if file.is_xml { "nota-fiscal.xml" } else { "nota-fiscal.pdf" };
         self.evidence
-            .add_evidence(
+            .add_file(
                 &permit,
                 &case.id,
                 NewFile { name: name.to_owned(), kind: Some("invoice".to_owned()) },
                 bytes,
+                fence,
             )
             .await
             .map(drop)

@@ -16,7 +16,10 @@ use super::{
     bling::{Fetched, File, Found},
     turns::Missed,
 };
-use crate::{Error, jobs::Next};
+use crate::{
+    Error,
+    jobs::{Fence, Next},
+};
 
 /// An invoice can be cancelled, and a parcel come back, after all was in order.
 const READ_AGAIN_AFTER: SignedDuration = SignedDuration::from_hours(6);
@@ -26,7 +29,12 @@ const ACTION_AWAITED_FOR: SignedDuration = SignedDuration::from_mins(5);
 const QUIET_TRIES_FOR_A_TURN: u32 = 12;
 
 impl Defences {
-    pub(crate) async fn gather_defence(&self, id: &CaseId, attempt: u32) -> Result<Next, Error> {
+    pub(crate) async fn gather_defence(
+        &self,
+        id: &CaseId,
+        attempt: u32,
+        fence: Fence<'_>,
+    ) -> Result<Next, Error> {
         let case = self.cases.stored_case(id).await?;
         if case.status != CaseStatus::NeedsResponse {
             return Ok(Next::Done);
@@ -56,8 +64,8 @@ impl Defences {
                 .push(Origin::Bling.lacks(GapCode::Unavailable, "Bling is busy with other cases."));
         }
         self.fetch_given_invoice(&case, &mut defence).await?;
-        Box::pin(self.bring_files_into_line(&case, &mut defence)).await?;
-        self.records.transact(|| self.finish(&case, &defence, attempt)).await
+        Box::pin(self.bring_files_into_line(&case, &mut defence, fence)).await?;
+        self.records.transact(|| self.finish(&case, &defence, attempt, fence)).await
     }
 
     /// After a source has been connected.
@@ -192,7 +200,13 @@ impl Defences {
     }
 
     /// Ends the run: tells of new holds and of a refused key, and has the rules look again.
-    async fn finish(&self, case: &Case, gathered: &Defence, attempt: u32) -> Result<Next, Error> {
+    async fn finish(
+        &self,
+        case: &Case,
+        gathered: &Defence,
+        attempt: u32,
+        fence: Fence<'_>,
+    ) -> Result<Next, Error> {
         let mut stored = self.evidence.stored_defence(&case.id).await?;
         if stored.given != gathered.given {
             return Ok(Next::RunAt(self.records.now()));
@@ -203,7 +217,7 @@ impl Defences {
         let assessment =
             Facts::of(case, &stored).assess(&self.evidence.evidence_in_order(&case.id).await?);
         stored.told = assessment.holds.iter().map(|hold| hold.code).collect();
-        let mut batch = Batch::new().save(&mut stored);
+        let mut batch = fence.check().await?.save(&mut stored);
         let is_refused = |defence: &Defence| defence.has_gap(Origin::Sales, GapCode::Refused);
         let concern = match () {
             () if stored.told.iter().any(|hold| !before.told.contains(hold)) => {

@@ -15,7 +15,7 @@ use contesta_evidence::fiscal::{self, Decimal};
 use contesta_store::{List, Stored};
 
 use super::EvidenceStore;
-use crate::Error;
+use crate::{Error, jobs::Fence};
 
 /// Of one file. It is kept on the file's record.
 const MOST_INVOICES: usize = 20;
@@ -37,12 +37,13 @@ impl EvidenceStore {
     pub(crate) async fn change_defence(
         &self,
         case: &CaseId,
+        fence: Fence<'_>,
         change: impl Fn(&mut Defence),
     ) -> Result<(), Error> {
         let save = || async {
             let mut defence = self.stored_defence(case).await?;
             change(&mut defence);
-            Ok(self.records.store.save(&mut defence).await?)
+            Ok(self.records.store.commit(fence.check().await?.save(&mut defence)).await?)
         };
         self.records.transact(save).await
     }

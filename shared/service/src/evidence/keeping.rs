@@ -17,6 +17,7 @@ use super::EvidenceStore;
 use crate::{
     Error,
     foundation::cpu_bound,
+    jobs::Fence,
     limits,
     permit::{Permit, Read, Reply},
 };
@@ -110,6 +111,16 @@ impl EvidenceStore {
         case: &CaseId,
         id: &EvidenceId,
     ) -> Result<(), Error> {
+        self.remove_file(permit, case, id, Fence::Open).await
+    }
+
+    pub(crate) async fn remove_file(
+        &self,
+        permit: &Permit<Reply>,
+        case: &CaseId,
+        id: &EvidenceId,
+        fence: Fence<'_>,
+    ) -> Result<(), Error> {
         let owner = self.cases.case_for(&permit.caller, case).await?;
         let remove = || async {
             let (evidence, mut worklist) =
@@ -121,7 +132,8 @@ impl EvidenceStore {
                 .records
                 .announce_on(&owner, &permit.caller.actor.name, removed)
                 .request(&self.records.job(Task::ReviewSuggestions { case: case.clone() }))
-                .request(&self.records.job(Task::DiscardCopies { case: case.clone() }));
+                .request(&self.records.job(Task::DiscardCopies { case: case.clone() }))
+                .and(fence.check().await?);
             self.records.store.commit(batch.delete(&evidence).save(&mut worklist)).await?;
             Ok(evidence)
         };

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     Error,
-    jobs::Next,
+    jobs::{Fence, Next},
     limits,
     permit::{Caller, Permit, Reply},
 };
@@ -43,10 +43,21 @@ impl EvidenceStore {
         file: NewFile,
         bytes: Bytes,
     ) -> Result<Evidence, Error> {
+        self.add_file(permit, case, file, bytes, Fence::Open).await
+    }
+
+    pub(crate) async fn add_file(
+        &self,
+        permit: &Permit<Reply>,
+        case: &CaseId,
+        file: NewFile,
+        bytes: Bytes,
+        fence: Fence<'_>,
+    ) -> Result<Evidence, Error> {
         let mut evidence =
             self.new_evidence(&permit.caller, case, file, bytes.len() as u64).await?;
         evidence.state = EvidenceState::Ready(self.check_and_keep(&evidence, bytes).await?);
-        self.insert_evidence(evidence, Batch::new()).await
+        self.insert_fenced(evidence, Batch::new(), fence).await
     }
 
     /// A page of our own, which needs no checking.
@@ -56,6 +67,7 @@ impl EvidenceStore {
         case: &CaseId,
         file: NewFile,
         sheet: &FactSheet,
+        fence: Fence<'_>,
     ) -> Result<Evidence, Error> {
         let (pdf, pages, warning) = sheet.typeset();
         let (mut evidence, sha256) = (
@@ -72,7 +84,7 @@ impl EvidenceStore {
             warnings,
             invoices: Vec::new(),
         });
-        self.insert_evidence(evidence, Batch::new()).await
+        self.insert_fenced(evidence, Batch::new(), fence).await
     }
 
     pub(crate) async fn begin_upload(
@@ -219,6 +231,15 @@ impl EvidenceStore {
         evidence: Evidence,
         extra: Batch,
     ) -> Result<Evidence, Error> {
+        self.insert_fenced(evidence, extra, Fence::Open).await
+    }
+
+    async fn insert_fenced(
+        &self,
+        evidence: Evidence,
+        extra: Batch,
+        fence: Fence<'_>,
+    ) -> Result<Evidence, Error> {
         self.records
             .transact(|| async {
                 let mut worklist = self.cases.worklist_of(&evidence.case).await?;
@@ -230,7 +251,10 @@ impl EvidenceStore {
                         .into_inner());
                 }
                 worklist.add_file(&evidence.id)?;
-                let batch = extra.clone().and(self.announce_state(&evidence).await?);
+                let batch = extra
+                    .clone()
+                    .and(self.announce_state(&evidence).await?)
+                    .and(fence.check().await?);
                 self.records.store.commit(batch.insert(&evidence).save(&mut worklist)).await?;
                 Ok(evidence.clone())
             })

@@ -38,6 +38,23 @@ impl Held {
     }
 }
 
+/// Goes with a job's writes on the way, so that a holder that was replaced makes none.
+#[derive(Clone, Copy)]
+pub(crate) enum Fence<'a> {
+    Of(&'a Jobs, &'a Held),
+    /// No job is writing.
+    Open,
+}
+
+impl Fence<'_> {
+    pub(crate) async fn check(self) -> Result<Batch, Error> {
+        match self {
+            Self::Of(jobs, held) => jobs.advance(held, &Next::KeepHolding).await,
+            Self::Open => Ok(Batch::new()),
+        }
+    }
+}
+
 /// What becomes of a held job.
 #[derive(Clone, Debug)]
 pub(crate) enum Next {

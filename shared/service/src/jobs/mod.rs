@@ -7,7 +7,7 @@ mod sweep;
 
 use crate::foundation::{Foundation, Records};
 
-pub(crate) use self::lease::{Held, Next};
+pub(crate) use self::lease::{Fence, Held, Next};
 pub use self::sweep::Sweeper;
 
 pub(crate) struct Jobs {

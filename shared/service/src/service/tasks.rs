@@ -19,7 +19,7 @@ use crate::{
     chargebacks::{Deciding, Reporting},
     claims::{Replying, Resolving},
     evidence::case_in_inbox_key,
-    jobs::{Held, Next},
+    jobs::{Fence, Held, Next},
 };
 
 /// About a quarter of an hour: a claim can be missing for minutes after its notice.
@@ -106,7 +106,12 @@ impl Service {
             Task::SendMail { event } => self.notifications.add_to_digest(event).await,
             Task::SendDigest => self.notifications.send_digest().await,
             Task::GatherDefence { case } => {
-                Box::pin(self.defences.gather_defence(case, held.job.attempts)).await
+                Box::pin(self.defences.gather_defence(
+                    case,
+                    held.job.attempts,
+                    Fence::Of(&self.jobs, held),
+                ))
+                .await
             }
             Task::RegatherDefences => self.defences.regather_defences().await,
             Task::KeepSource { source } => {
