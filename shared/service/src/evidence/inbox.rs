@@ -15,7 +15,12 @@ use super::{
     EvidenceStore,
     uploads::{NewFile, display_name},
 };
-use crate::{Error, jobs::Next, limits, permit::Caller};
+use crate::{
+    Error,
+    jobs::{Fence, Next},
+    limits,
+    permit::Caller,
+};
 
 impl EvidenceStore {
     pub(crate) async fn take_from_inbox(&self, key: &str) -> Result<Next, Error> {
@@ -55,6 +60,7 @@ impl EvidenceStore {
         self.insert_evidence(
             Evidence { size, inbox_key: Some(key.to_owned()), ..evidence },
             Batch::new(),
+            Fence::Open,
         )
         .await?;
         Ok(Next::Done)

@@ -57,7 +57,7 @@ impl EvidenceStore {
         let mut evidence =
             self.new_evidence(&permit.caller, case, file, bytes.len() as u64).await?;
         evidence.state = EvidenceState::Ready(self.check_and_keep(&evidence, bytes).await?);
-        self.insert_fenced(evidence, Batch::new(), fence).await
+        self.insert_evidence(evidence, Batch::new(), fence).await
     }
 
     /// A page of our own, which needs no checking.
@@ -84,7 +84,7 @@ impl EvidenceStore {
             warnings,
             invoices: Vec::new(),
         });
-        self.insert_fenced(evidence, Batch::new(), fence).await
+        self.insert_evidence(evidence, Batch::new(), fence).await
     }
 
     pub(crate) async fn begin_upload(
@@ -109,7 +109,11 @@ impl EvidenceStore {
             .records
             .job(Task::CheckUpload { case: case.clone(), evidence: evidence.id.clone() });
         check.rest_until(expires_at, evidence.created_at);
-        Ok((self.insert_evidence(evidence, Batch::new().insert(&check)).await?, upload, expires_at))
+        Ok((
+            self.insert_evidence(evidence, Batch::new().insert(&check), Fence::Open).await?,
+            upload,
+            expires_at,
+        ))
     }
 
     pub(crate) async fn complete_upload(
@@ -227,14 +231,6 @@ impl EvidenceStore {
     }
 
     pub(super) async fn insert_evidence(
-        &self,
-        evidence: Evidence,
-        extra: Batch,
-    ) -> Result<Evidence, Error> {
-        self.insert_fenced(evidence, extra, Fence::Open).await
-    }
-
-    async fn insert_fenced(
         &self,
         evidence: Evidence,
         extra: Batch,

@@ -8,8 +8,7 @@ mod queries;
 use async_trait::async_trait;
 use contesta_braspag::Status;
 use contesta_core::{
-    account::Environment,
-    account::{BraspagApi, BraspagLink},
+    account::{BraspagApi, BraspagLink, Environment},
     agreement::Clearance,
     feedback::{FeedbackRow, RowResult},
     id::AccountId,

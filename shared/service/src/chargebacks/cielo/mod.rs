@@ -10,7 +10,10 @@ mod rows;
 use async_trait::async_trait;
 use bytes::Bytes;
 use contesta_core::{
-    account::CieloLink, account::Environment, agreement::Clearance, case::Case, id::AccountId,
+    account::{CieloLink, Environment},
+    agreement::Clearance,
+    case::Case,
+    id::AccountId,
 };
 use contesta_evidence::Profile;
 use jiff::civil::Date;
