@@ -86,6 +86,7 @@ impl Purchase {
             text.replace(|next: char| !next.is_ascii_alphanumeric() && next != ' ', "?")
         };
         let lines = [
+            "DANFE".to_owned(),
             format!("Chave de acesso {}", self.invoice_key(number)),
             format!("CPF {}", self.buyer.cpf),
             format!("{} - R$ {}", plain(&self.item), self.reais().replace('.', ",")),

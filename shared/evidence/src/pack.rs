@@ -7,7 +7,7 @@ use bytes::Bytes;
 use crate::{
     Error, Fault, Format, Language, Options, Output, Profile, Source, Warning, binder,
     codec::to_jpeg,
-    fit,
+    fiscal, fit,
     layout::Picture,
     paged::{Plan, Survey, examine},
     read::{Document, Scratch},
@@ -22,6 +22,10 @@ pub struct Inspection {
     pub pages: usize,
     /// What drawing it cannot carry over.
     pub warnings: Vec<Warning>,
+    /// The invoices and events that it holds as XML.
+    pub fiscal: fiscal::Documents,
+    /// The invoices that it holds as PDF.
+    pub printed: Vec<fiscal::Printed>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,14 +38,21 @@ pub struct Packet {
 /// Reads all of a file, so that what is wrong with it shows now and not on the deadline.
 pub fn inspect(source: &Source) -> Result<Inspection, Error> {
     let mut exhibits = unpack::exhibits(slice::from_ref(source), Language::default())?;
-    let (mut format, mut pages) = (exhibits.container, 0);
+    let (mut format, mut pages, mut printed) = (exhibits.container, 0, Vec::new());
     for exhibit in &exhibits.sources {
         let (survey, warnings) = examine(exhibit)?;
         format.get_or_insert(survey.format);
         pages += survey.pages();
         exhibits.warnings.extend(warnings);
+        printed.extend(fiscal::read_printed(exhibit)?);
     }
-    Ok(Inspection { format: format.ok_or(Error::NoFiles)?, pages, warnings: exhibits.warnings })
+    Ok(Inspection {
+        format: format.ok_or(Error::NoFiles)?,
+        pages,
+        warnings: exhibits.warnings,
+        fiscal: exhibits.fiscal,
+        printed,
+    })
 }
 
 /// The same files and options give the same bytes.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{CENTS, each, stranger};
 use crate::support::{
     Checked, Desk,
-    automation::{brl, rule, timeline},
+    automation::{brl, rule},
     browser::Browser,
     receiver::Receiver,
     text,
@@ -134,23 +134,6 @@ async fn an_invoices_link_is_fetched_only_for_an_order_that_matches() {
                 .all(|source| source != "shop")
         );
     }
-}
-
-#[tokio::test]
-async fn an_uploaded_invoice_of_another_buyer_or_amount_is_warned_of() {
-    let (desk, merchant) = Desk::with_sources().await;
-    let case = desk.disputed(&merchant, "100", "131", |_, _| ()).await;
-    for (invoice, warnings, status) in [
-        (purchase(), vec![], "ready"),
-        (Purchase { cents: 100, ..purchase() }, vec!["invoice_of_another_amount"], "ready"),
-        (Purchase { buyer: stranger(), ..purchase() }, vec!["invoice_of_another_buyer"], "held"),
-    ] {
-        let file = desk.upload(&case, "nota.xml", invoice.invoice_xml(7).into()).answers(201).await;
-        desk.settle().await;
-        assert_eq!(each(&file["warnings"], "code"), warnings);
-        assert_eq!(desk.defence(&case).await["status"], status);
-    }
-    assert_eq!(timeline(&desk, &case, "case.needs_attention", "concern").await, ["defence_held"]);
 }
 
 #[tokio::test]

@@ -20,6 +20,7 @@ async fn a_letter_says_what_is_known_and_no_more() {
         ("126", vec![], vec![]),
         ("133", vec![], vec![]),
         ("136", vec![], vec![]),
+        ("4516", vec![], vec![]),
         ("999", vec![], vec![]),
     ];
     for (reason, when_full, when_sparse) in reasons {
@@ -56,6 +57,7 @@ async fn a_letter_says_what_is_known_and_no_more() {
             sparse.contains(&format!("aberto pelo motivo {reason}"))
                 && full.contains("R$ 20,00 já foram estornados")
         );
+        assert_eq!(full.starts_with("Apresentamos os documentos"), reason == "4516");
         for unfounded in ["assinatura", "assinado", "AVS", "Compelling", "()", " ,", " .", "  "] {
             assert!(!full.contains(unfounded) && !sparse.contains(unfounded), "{unfounded}");
         }

@@ -1,7 +1,7 @@
 //! Facts that come late, in part, or are put right while a contest is on its way.
 
 use contesta_sandbox::{Fault, braspag::NewChargeback, sales::Payment};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{CENTS, each, given::whole_order};
 use crate::support::{
@@ -31,6 +31,10 @@ async fn a_refused_sales_key_is_told_of_and_stops_no_other_source() {
     assert_eq!(desk.kinds(&case).await.len(), 5);
     assert_eq!(desk.defence(&case).await["status"], "incomplete");
     assert_eq!(timeline(&desk, &case, "case.needs_attention", "concern").await, ["read_in_part"]);
+    let checks = desk.get("/v1/checks").answers(200).await["items"].take();
+    let is_of_the_key = |check: &&Value| text(&check["name"]).starts_with("sale query of");
+    let check = checks.as_array().unwrap().iter().find(is_of_the_key).unwrap();
+    assert_eq!(check["status"], "failed");
 }
 
 #[tokio::test]
@@ -77,4 +81,22 @@ async fn the_letter_claims_neither_a_refund_nor_a_shipment_that_may_not_be_so() 
     let half = desk.defence(&desk.case_path("101").await).await;
     assert_eq!(half["grounds"], json!([]));
     assert!(text(&half["statement"]).contains("R$ 249,90 já foram estornados"));
+}
+
+#[tokio::test]
+async fn a_rules_contest_reads_the_sources_again_and_does_not_wait_for_one_that_is_down() {
+    let cancel: fn(&Desk) = |desk| desk.bling.change(1, |order| order.invoice = Some(2));
+    let fail: fn(&Desk) = |desk| desk.bling.traffic().keep_failing("GET", "/", Fault::Status(503));
+    for (meanwhile, actions) in [(cancel, vec![]), (fail, vec!["done"]), (|_| (), vec!["done"])] {
+        let (desk, merchant) = Desk::with_sources().await;
+        let terms = json!({"when": {"event": "case_opened"}, "then": {"action": "contest"}});
+        let rule = rule(&desk, "suggest", terms).await;
+        let case = desk.disputed(&merchant, "100", "131", |_, _| ()).await;
+        desk.pass(3 * 3600).await;
+        meanwhile(&desk);
+        let approve = format!("{case}/suggestions/{}/approve", text(&rule["id"]));
+        desk.post(&approve, json!({})).answers(202).await;
+        desk.settle().await;
+        assert_eq!(each(&json!(desk.list(&format!("{case}/actions")).await), "status"), actions);
+    }
 }

@@ -5,6 +5,7 @@ mod given;
 mod letters;
 mod mishaps;
 mod sources;
+mod uploaded;
 
 use contesta_sandbox::{
     bling::{self, Order},
@@ -80,6 +81,7 @@ impl Desk {
         let new = NewChargeback {
             case_number: number.into(),
             reason_code: reason.into(),
+            brand: if reason.starts_with("45") { "Amex" } else { "Visa" }.into(),
             ..NewChargeback::default()
         };
         let sale = self.braspag.add_chargeback(&merchant.at_provider, new);

@@ -8,7 +8,7 @@ use contesta_sandbox::samples;
 
 use super::{holds, losses, packed, sentences, text_of};
 
-fn zip<Name: AsRef<str>>(files: &[(Name, &[u8])]) -> Vec<u8> {
+pub(crate) fn zip<Name: AsRef<str>>(files: &[(Name, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
         archive.start_file(name.as_ref(), zip::write::SimpleFileOptions::default()).unwrap();

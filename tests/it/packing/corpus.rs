@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, fs, path::PathBuf, process::Command};
 
-use contesta_evidence::{Error, Fault, Options, Profile, Source, pack};
+use contesta_evidence::{Error, Fault, Options, Profile, Source, fiscal, pack};
 
 use super::{content, packed, pages};
 use crate::support::programs::{libtiff_pages, outside, temporary_file};
@@ -71,5 +71,21 @@ fn long_packets_fit_with_every_page() {
         let packet = packed(Profile::Braspag, &vec![Source::file(corpus.join(file)); copies]);
         assert!(packet.files[0].pages == pages && packet.files[0].bytes.len() <= 7_000_000);
         assert!(may_warn || packet.warnings.is_empty(), "{:?}", packet.warnings);
+    }
+}
+
+#[test]
+fn real_danfes_show_their_buyer_and_other_files_show_none() {
+    let Some(corpus) = corpus() else { return };
+    let files = ["pdf", "derived"].map(|folder| fs::read_dir(corpus.join(folder)).unwrap());
+    for path in files.into_iter().flatten().map(|file| file.unwrap().path()) {
+        let printed = fiscal::read_printed(&Source::file(&path)).unwrap_or_default();
+        if path.file_name().unwrap().to_string_lossy().starts_with("danfe") {
+            let [invoice] = &printed[..] else { panic!("{path:?}: {printed:?}") };
+            assert!(invoice.documents.contains("76586507812"), "{path:?}: {invoice:?}");
+            assert!(!invoice.amounts.is_empty() && !invoice.is_stamped_cancelled);
+        } else {
+            assert!(printed.is_empty(), "{path:?}");
+        }
     }
 }

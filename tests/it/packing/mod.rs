@@ -2,7 +2,7 @@
 
 mod bad_files;
 mod carried;
-mod containers;
+pub(crate) mod containers;
 mod corpus;
 mod fiscal;
 mod fitting;

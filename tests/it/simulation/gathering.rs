@@ -231,5 +231,7 @@ fn many_cases_at_once_keep_to_blings_rate_limit() {
         let traffic = shop.platform.providers.bling.traffic();
         assert!(traffic.requests().iter().all(|request| request.status == Some(200)));
         assert_eq!(traffic.count("GET", "/logisticas"), 10);
+        let asked = shop.platform.providers.sales.traffic().requests().len();
+        assert!(asked < 30, "those that waited asked the sale query {asked} times");
     });
 }

@@ -17,6 +17,12 @@ pub struct InvoiceSummary {
     pub buyer: Option<Buyer>,
     pub total: Option<Money>,
     pub is_cancelled: bool,
+    /// Of a printed one, whose buyer's CPF or CNPJ is one of these.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub documents: Vec<String>,
+    /// Of a printed one, whose total is one of these, in centavos.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub amounts: Vec<i64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,15 +134,23 @@ pub(super) fn objection(payment: &Payment, order: &Order, others: &[&Order]) -> 
 impl InvoiceSummary {
     /// How it differs from a sale with this buyer and any of these totals.
     pub(super) fn misfit(&self, buyer: Option<&Buyer>, totals: &[&Money]) -> Option<Misfit> {
-        if self.buyer.as_ref().zip(buyer).and_then(|(own, buyer)| same_buyer(own, buyer))
-            == Some(false)
-        {
+        let is_anothers = |buyer: &Buyer| {
+            let is_not_the_buyers = |document: &String| {
+                let holder = Buyer { document: Some(document.clone()), ..Buyer::default() };
+                same_document(&holder, buyer) == Some(false)
+            };
+            match &self.buyer {
+                Some(own) => same_buyer(own, buyer) == Some(false),
+                None => !self.documents.is_empty() && self.documents.iter().all(is_not_the_buyers),
+            }
+        };
+        if buyer.is_some_and(is_anothers) {
             return Some(Misfit::Buyer);
         }
-        self.total
-            .as_ref()
-            .filter(|total| !totals.is_empty() && !totals.contains(total))
-            .map(|_| Misfit::Amount)
+        let printed = self.amounts.iter().copied().map(Money::brl);
+        let own: Vec<_> = self.total.clone().into_iter().chain(printed).collect();
+        let can_compare = !own.is_empty() && !totals.is_empty();
+        (can_compare && !totals.iter().any(|total| own.contains(total))).then_some(Misfit::Amount)
     }
 }
 

@@ -52,6 +52,9 @@ pub struct Defence {
     pub attached: Vec<EvidenceId>,
     /// The holds that people have been told of.
     pub told: Vec<HoldCode>,
+    /// Until when a rule's contest waits, or last waited, for the sources to be read again.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub awaited_until: Option<Timestamp>,
 }
 
 /// A fact, with where and when it was read.
@@ -146,6 +149,7 @@ impl Defence {
             is_gathering: false,
             attached: Vec::new(),
             told: Vec::new(),
+            awaited_until: None,
         }
     }
 
@@ -156,6 +160,12 @@ impl Defence {
         }
         (value(&self.payment), value(&self.fetched))
             == (value(&other.payment), value(&other.fetched))
+    }
+
+    /// Of the facts that can be read again.
+    pub fn oldest_reading(&self) -> Option<Timestamp> {
+        let payment = self.payment.as_ref().map(|payment| payment.read_at);
+        payment.into_iter().chain(self.fetched.as_ref().map(|order| order.read_at)).min()
     }
 
     /// While the sale query is down, no order is used: it may show that the buyer is another.
@@ -187,6 +197,15 @@ impl Origin {
             Self::Bling => "bling",
             Self::Shop => "shop",
         }
+    }
+
+    pub fn not_connected(self) -> Gap {
+        let detail = match self {
+            Self::Sales => "The account has no key for the sale query.",
+            Self::Bling => "Bling is not connected.",
+            Self::Shop => "The shop has given no order.",
+        };
+        self.lacks(GapCode::NotConnected, detail)
     }
 
     pub fn lacks(self, code: GapCode, detail: impl Into<String>) -> Gap {

@@ -126,11 +126,32 @@ impl Invoice {
 
     /// Whether the key's last digit checks the others.
     pub fn has_sound_key(&self) -> bool {
-        let mut values = self.key.bytes().rev().map(|byte| u32::from(byte.saturating_sub(b'0')));
-        let check = values.next();
-        let remainder =
-            values.zip((2..=9).cycle()).map(|(value, weight)| value * weight).sum::<u32>() % 11;
-        self.key.len() == 44 && check == Some(if remainder < 2 { 0 } else { 11 - remainder })
+        is_sound_key(&self.key)
+    }
+}
+
+pub(super) const KEY_LENGTH: usize = 44;
+
+pub(super) fn is_sound_key(key: &str) -> bool {
+    key.split_at_checked(KEY_LENGTH - 1)
+        .is_some_and(|(body, check)| check.as_bytes() == [modulo_11(body, 9)])
+}
+
+/// The check digit of a key, a CNPJ or a CPF, whose weights run from 2 at the right.
+pub(super) fn modulo_11(body: &str, heaviest: u32) -> u8 {
+    let values = body.bytes().rev().map(|byte| u32::from(byte.saturating_sub(b'0')));
+    match values.zip((2..=heaviest).cycle()).map(|(value, weight)| value * weight).sum::<u32>() % 11
+    {
+        0 | 1 => b'0',
+        remainder => b'0' + 11 - remainder as u8,
+    }
+}
+
+impl Documents {
+    /// By its own protocol, or by an event beside it.
+    pub fn is_cancelled(&self, invoice: &Invoice) -> bool {
+        invoice.is_marked_cancelled()
+            || self.events.iter().any(|event| event.key == invoice.key && event.cancels())
     }
 }
 

@@ -4,10 +4,12 @@
 
 mod extract;
 mod facts;
+mod printed;
 mod tree;
 
 pub(crate) use extract::extract;
 pub use facts::{Decimal, Documents, Event, EventKind, Invoice, Item, Party, Payment, Protocol};
+pub use printed::{Printed, read_printed};
 use tree::Node;
 
 use crate::{Fault, read::text};

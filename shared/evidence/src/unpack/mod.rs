@@ -20,6 +20,8 @@ pub(crate) struct Exhibits {
     pub(crate) warnings: Vec<Warning>,
     /// What the first file was, if it held others.
     pub(crate) container: Option<Format>,
+    /// What their fiscal XML states.
+    pub(crate) fiscal: Documents,
 }
 
 /// The work on one of the seller's files.
@@ -74,14 +76,17 @@ pub(crate) fn exhibits(sources: &[Source], language: Language) -> Result<Exhibit
     });
     let cancelled: BTreeSet<_> =
         events.filter(|event| event.cancels()).map(|event| event.key.clone()).collect();
+    let mut all = Documents::default();
     let sources = found.into_iter().map(|found| match found {
         Found::File(source) => source,
         Found::Fiscal(source, documents) => {
             let (pdf, warnings) = fiscal::extract(&documents, &cancelled, language);
+            all.invoices.extend(documents.invoices);
+            all.events.extend(documents.events);
             source.typeset(Format::FiscalXml, pdf, warnings)
         }
     });
-    Ok(Exhibits { sources: sources.collect(), warnings, container })
+    Ok(Exhibits { sources: sources.collect(), warnings, container, fiscal: all })
 }
 
 impl Unpacker {

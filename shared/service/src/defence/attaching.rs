@@ -4,18 +4,20 @@ use bytes::Bytes;
 use contesta_core::{
     access::Role,
     case::Case,
-    defence::{Defence, Facts, GapCode, InvoiceFile, InvoiceStatus, Misfit, Origin, Page},
+    defence::{
+        Defence, Facts, GapCode, InvoiceFile, InvoiceStatus, InvoiceSummary, Misfit, Origin, Page,
+    },
     evidence::{Evidence, EvidenceState},
     id::{EvidenceId, fingerprint},
 };
-use contesta_evidence::{FactSheet, Source, inspect};
+use contesta_evidence::{FactSheet, Source, fiscal, inspect};
 use contesta_store::ObjectKey;
 
 use super::{Defences, bling::File};
 use crate::{
     Error, NewFile,
     chargebacks::page_limit,
-    evidence::{convert, invoices_in},
+    evidence::{convert, summaries},
     jobs::Fence,
     limits,
     permit::Caller,
@@ -47,7 +49,7 @@ impl Wanted {
 }
 
 impl Defences {
-    /// A link is fetched as a webhook is posted to. An XML is kept only if it is this buyer's.
+    /// A link is fetched as a webhook is posted to. A file that names another buyer is not kept.
     pub(super) async fn keep_invoice_file(
         &self,
         case: &Case,
@@ -65,12 +67,12 @@ impl Defences {
             Err(cause) => source
                 .lacks(GapCode::Unavailable, format!("The invoice's link gave no file: {cause}")),
             Ok(bytes) => {
-                let (invoices, facts) = (invoices_in(&bytes), Facts::of(case, defence));
+                let (is_xml, invoices) = invoices_in(bytes.clone()).await?;
+                let facts = Facts::of(case, defence);
                 let is_anothers =
                     invoices.iter().any(|invoice| facts.misfit(invoice) == Some(Misfit::Buyer));
-                if !is_anothers && (!invoices.is_empty() || bytes.starts_with(b"%PDF")) {
-                    let (is_xml, sha256) =
-                        (!invoices.is_empty(), self.evidence.keep(&case.id, bytes).await?);
+                if !is_anothers && (is_xml || bytes.starts_with(b"%PDF")) {
+                    let sha256 = self.evidence.keep(&case.id, bytes).await?;
                     defence.invoice_files.push(InvoiceFile {
                         source,
                         is_xml,
@@ -81,7 +83,7 @@ impl Defences {
                 }
                 source.lacks(
                     GapCode::NotFound,
-                    "The invoice's file is neither a PDF nor this buyer's NF-e.",
+                    "The invoice's file is not this buyer's NF-e, as XML or PDF.",
                 )
             }
         };
@@ -195,6 +197,16 @@ impl Defences {
             + convert(move || inspect(&source)).await?.pages
             > limit)
     }
+}
+
+/// With whether they are in XML. What is wrong with a file is said when it is attached.
+async fn invoices_in(bytes: Bytes) -> Result<(bool, Vec<InvoiceSummary>), Error> {
+    convert(move || {
+        let xml = fiscal::read(&bytes).ok().flatten();
+        let printed = fiscal::read_printed(&Source::new("nota-fiscal", bytes)).unwrap_or_default();
+        Ok((xml.is_some(), summaries(&xml.unwrap_or_default(), &printed)))
+    })
+    .await
 }
 
 /// The invoice's PDF comes last, since it is the one that can be left out.

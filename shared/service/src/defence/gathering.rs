@@ -41,6 +41,12 @@ impl Defences {
         } else if self.cases.worklist_of(id).await?.current().is_some() {
             return Ok(Next::RunAt(self.records.now() + ACTION_AWAITED_FOR));
         }
+        let sources = Source::serving(self.records.short_list([]).await?, &case.account);
+        let may_wait = attempt < QUIET_TRIES_FOR_A_TURN;
+        // Or each wait would ask the sale query again.
+        if may_wait && attempt > 1 && sources.iter().any(|source| self.is_taken(source)) {
+            return Ok(self.wait_for_turn());
+        }
         let mut defence = self.evidence.stored_defence(id).await?.into_inner();
         defence.gaps.clear();
         match self.read_payment(&self.accounts.stored_account(&case.account).await?, &case).await? {
@@ -50,14 +56,9 @@ impl Defences {
             }
             Err(gap) => defence.gaps.push(gap),
         }
-        if !Box::pin(self.read_order(&case, &mut defence)).await? {
-            if attempt < QUIET_TRIES_FOR_A_TURN {
-                let at = self.records.now() + backoff(2, self.records.jitter());
-                return Ok(Next::Retry {
-                    at,
-                    cause: "It waits for its turn at Bling.".to_owned(),
-                    waits_for: None,
-                });
+        if !Box::pin(self.read_order(&case, &sources, &mut defence)).await? {
+            if may_wait {
+                return Ok(self.wait_for_turn());
             }
             defence
                 .gaps
@@ -88,14 +89,23 @@ impl Defences {
         }
     }
 
+    fn wait_for_turn(&self) -> Next {
+        let at = self.records.now() + backoff(2, self.records.jitter());
+        Next::Retry { at, cause: "It waits for its turn at Bling.".to_owned(), waits_for: None }
+    }
+
     pub(super) fn again_later(&self, attempt: u32, cause: &str) -> Next {
         let at = self.records.now() + backoff(attempt.saturating_add(4), self.records.jitter());
         Next::Retry { at, cause: cause.to_owned(), waits_for: None }
     }
 
     /// False if it must wait for its turn. What was read before stays, unless Bling now says otherwise.
-    async fn read_order(&self, case: &Case, defence: &mut Defence) -> Result<bool, Error> {
-        let sources = Source::serving(self.records.short_list([]).await?, &case.account);
+    async fn read_order(
+        &self,
+        case: &Case,
+        sources: &[Source],
+        defence: &mut Defence,
+    ) -> Result<bool, Error> {
         let sought = Facts::of(case, defence).order_number().map(str::to_owned);
         if sought.is_none()
             || defence.fetched.as_ref().is_some_and(|order| order.value.id != sought)
@@ -103,7 +113,7 @@ impl Defences {
             (defence.fetched, defence.rejection) = (None, None);
             defence.invoice_files.retain(|file| file.source != Origin::Bling);
         }
-        let found = match self.search(&sources, &Facts::of(case, defence), defence).await? {
+        let found = match self.search(sources, &Facts::of(case, defence), defence).await? {
             Ok(found) => found,
             Err(Missed::Busy) => return Ok(false),
             Err(Missed::Failed(gap)) => {
@@ -144,7 +154,7 @@ impl Defences {
         let lacks = |code, detail| Ok(Err(Missed::Failed(Origin::Bling.lacks(code, detail))));
         let number = match facts.order_number() {
             _ if sources.is_empty() => {
-                return lacks(GapCode::NotConnected, "Bling is not connected.");
+                return Ok(Err(Missed::Failed(Origin::Bling.not_connected())));
             }
             _ if defence.may_yet_learn_the_buyer() => {
                 return lacks(
@@ -214,6 +224,9 @@ impl Defences {
         let before = stored.clone().into_inner();
         *stored = gathered.clone();
         (stored.statement, stored.is_gathering) = (before.statement.clone(), false);
+        let now = self.records.now();
+        stored.awaited_until = before.awaited_until.map(|until| until.min(now));
+        let was_awaited = before.is_gathering || before.awaited_until != stored.awaited_until;
         let assessment =
             Facts::of(case, &stored).assess(&self.evidence.evidence_in_order(&case.id).await?);
         stored.told = assessment.holds.iter().map(|hold| hold.code).collect();
@@ -233,7 +246,7 @@ impl Defences {
                 Happening::of_concern(concern, case),
             )));
         }
-        if before.is_gathering || before.told != stored.told || !before.has_the_facts_of(&stored) {
+        if was_awaited || before.told != stored.told || !before.has_the_facts_of(&stored) {
             batch = batch.and(self.wake_rules(&case.id).await?);
         }
         self.records.store.commit(batch).await?;
@@ -243,10 +256,8 @@ impl Defences {
         Ok(match has(&[GapCode::Unavailable]) {
             Some(Gap { detail, .. }) => self.again_later(attempt, detail),
             None if unconnected.count() == 2 => Next::Done,
-            None if assessment.is_ready_for_rules => {
-                Next::RunAt(self.records.now() + READ_AGAIN_AFTER)
-            }
-            None => Next::RunAt(self.records.now() + MISSING_ASKED_AFTER),
+            None if assessment.is_ready_for_rules => Next::RunAt(now + READ_AGAIN_AFTER),
+            None => Next::RunAt(now + MISSING_ASKED_AFTER),
         })
     }
 

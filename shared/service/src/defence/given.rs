@@ -156,10 +156,8 @@ fn read_into(invoice: &mut Invoice, xml: &str) -> Result<(), Failure> {
         .map_err(|fault| refuse(&format!("cannot be read: {fault}")))?
         .unwrap_or_default();
     let [found] = &documents.invoices[..] else { return Err(refuse("must hold exactly one NF-e")) };
-    let is_cancelled = found.is_marked_cancelled()
-        || documents.events.iter().any(|event| event.key == found.key && event.cancels());
     invoice.status = Some(match () {
-        () if is_cancelled || invoice.status == Some(InvoiceStatus::Cancelled) => {
+        () if documents.is_cancelled(found) || invoice.status == Some(InvoiceStatus::Cancelled) => {
             InvoiceStatus::Cancelled
         }
         () if found.is_authorized() && !found.is_test && !found.is_incoming => {

@@ -44,13 +44,11 @@ impl Defences {
             }
         }
         let account = self.accounts.stored_account(id).await?;
-        let (way, key) = (
-            sale_query(&account)?,
-            SalesKey { merchant_id, merchant_key: self.vault.seal(id.as_str(), merchant_key)? },
-        );
+        let merchant_key = self.vault.seal(id.as_str(), merchant_key)?;
+        let key = SalesKey { merchant_id, merchant_key };
         // A query that is down says nothing against them.
-        if let Err(error @ contesta_sales::Error::CredentialsRefused) =
-            self.sales(&account, &key, &way)?.sale((way.query)(NO_SALE)).await
+        if let Some(error @ contesta_sales::Error::CredentialsRefused) =
+            self.try_sales_key(&account, &key).await?
         {
             return Err(Code::CredentialsRejected.because(format!("{error}.")).into());
         }
@@ -59,6 +57,16 @@ impl Defences {
             Batch::new().request(&self.records.job(Task::RegatherDefences))
         };
         self.records.update_with("account", id, keep).await
+    }
+
+    /// What is wrong, if the sale query does not answer to `key`.
+    pub(crate) async fn try_sales_key(
+        &self,
+        account: &Account,
+        key: &SalesKey,
+    ) -> Result<Option<contesta_sales::Error>, Error> {
+        let way = sale_query(account)?;
+        Ok(self.sales(account, key, &way)?.sale((way.query)(NO_SALE)).await.err())
     }
 
     pub(crate) async fn remove_sales_key(
@@ -79,7 +87,7 @@ impl Defences {
     ) -> Result<Result<Payment, Gap>, Error> {
         let lacks = |code, detail: &str| Ok(Err(Origin::Sales.lacks(code, detail)));
         let (Some(key), way) = (&account.sales_key, sale_query(account)?) else {
-            return lacks(GapCode::NotConnected, "The account has no key for the sale query.");
+            return Ok(Err(Origin::Sales.not_connected()));
         };
         let Some(id) = case.chargeback().and_then(|facts| (way.id_of)(&facts.sale)) else {
             return lacks(GapCode::NotFound, "The chargeback has no id that the sale query takes.");

@@ -116,6 +116,14 @@ impl Defences {
         }))
     }
 
+    /// Whether someone is calling it. One that rests after a failure is not.
+    pub(super) fn is_taken(&self, source: &Source) -> bool {
+        source
+            .turn
+            .as_ref()
+            .is_some_and(|turn| turn.is_live(self.records.now()) && !turn.owner.is_empty())
+    }
+
     async fn take_turn(&self, id: &SourceId, owner: &str) -> Result<Result<Source, Missed>, Error> {
         let (source, now) = (self.records.store.get::<Source>(id).await?, self.records.now());
         let Some(mut source) = source.filter(|source| source.status == SourceStatus::Active) else {

@@ -2,33 +2,27 @@
 
 use contesta_core::{
     case::{Case, CaseStatus, Reference},
-    defence::{
-        Assessment, Buyer, Defence, EarlierChargeback, Facts, GapCode, InvoiceSummary, Misfit,
-        Origin,
-    },
+    defence::{Assessment, Defence, EarlierChargeback, Facts, Origin},
     id::CaseId,
     job::Task,
-    money::Money,
-    warning::{Warning, WarningCode},
 };
-use contesta_evidence::fiscal::{self, Decimal};
-use contesta_store::{List, Stored};
+use contesta_store::{Batch, List, Stored};
+use jiff::{SignedDuration, Timestamp};
 
 use super::EvidenceStore;
 use crate::{Error, jobs::Fence};
 
-/// Of one file. It is kept on the file's record.
-const MOST_INVOICES: usize = 20;
+const FRESH_FOR: SignedDuration = SignedDuration::from_mins(10);
+/// After this, the contest goes on what is known.
+const FRESH_FACTS_AWAITED_FOR: SignedDuration = SignedDuration::from_mins(3);
+/// Or a queue that is behind would find each new reading old, and never send.
+const AWAITED_AT_MOST_EVERY: SignedDuration = SignedDuration::from_hours(1);
 
 impl EvidenceStore {
     pub(crate) async fn stored_defence(&self, case: &CaseId) -> Result<Stored<Defence>, Error> {
         let never_gathered = || {
             let mut defence = Defence::empty(case);
-            defence.gaps = vec![
-                Origin::Sales
-                    .lacks(GapCode::NotConnected, "The account has no key for the sale query."),
-                Origin::Bling.lacks(GapCode::NotConnected, "Bling is not connected."),
-            ];
+            defence.gaps = [Origin::Sales, Origin::Bling].map(Origin::not_connected).into();
             Stored::new(defence)
         };
         Ok(self.records.store.get(case).await?.unwrap_or_else(never_gathered))
@@ -102,58 +96,22 @@ impl EvidenceStore {
         Ok(earlier.iter().map(summary).collect())
     }
 
-    /// For a chargeback's NF-e that names another buyer, or another amount.
-    pub(super) async fn warnings_about(
+    /// When a rule that is about to contest should look again, if the sources are being read once more for it.
+    pub(crate) async fn await_fresh_facts(
         &self,
         case: &CaseId,
-        name: &str,
-        invoices: &[InvoiceSummary],
-    ) -> Result<Vec<Warning>, Error> {
-        if invoices.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (case, defence) =
-            (self.cases.stored_case(case).await?, self.stored_defence(case).await?);
-        let facts = Facts::of(&case, &defence);
-        let warning = |misfit| match misfit {
-            Misfit::Buyer => WarningCode::InvoiceOfAnotherBuyer
-                .because(format!("{name} was issued to someone other than this sale's buyer")),
-            Misfit::Amount => WarningCode::InvoiceOfAnotherAmount
-                .because(format!("{name} is for another amount than this sale")),
+    ) -> Result<Option<Timestamp>, Error> {
+        let ask = || async {
+            let (mut defence, now) = (self.stored_defence(case).await?, self.records.now());
+            if defence.oldest_reading().is_some_and(|at| at + FRESH_FOR < now)
+                && defence.awaited_until.is_none_or(|until| until + AWAITED_AT_MOST_EVERY < now)
+            {
+                defence.awaited_until = Some(now + FRESH_FACTS_AWAITED_FOR);
+                let gather = self.records.job(Task::GatherDefence { case: case.clone() });
+                self.records.store.commit(Batch::new().request(&gather).save(&mut defence)).await?;
+            }
+            Ok(defence.awaited_until.filter(|until| now < *until))
         };
-        let misfits = invoices
-            .iter()
-            .filter(|_| case.chargeback().is_some())
-            .filter_map(|invoice| facts.misfit(invoice));
-        let mut warnings: Vec<_> = misfits
-            .map(|misfit| Warning { file: Some(name.to_owned()), ..warning(misfit) })
-            .collect();
-        warnings.dedup();
-        Ok(warnings)
+        self.records.transact(ask).await
     }
-}
-
-/// What the invoices and cancellations in a file say. Any other file has none.
-pub(crate) fn invoices_in(bytes: &[u8]) -> Vec<InvoiceSummary> {
-    let documents = fiscal::read(bytes).ok().flatten().unwrap_or_default();
-    let summary = |invoice: &fiscal::Invoice| InvoiceSummary {
-        buyer: invoice.recipient.clone().map(|party| Buyer {
-            name: party.name,
-            document: party.document,
-            ..Buyer::default()
-        }),
-        total: reais_of(invoice.total),
-        is_cancelled: invoice.is_marked_cancelled(),
-    };
-    let cancellation = documents
-        .events
-        .iter()
-        .any(fiscal::Event::cancels)
-        .then(|| InvoiceSummary { is_cancelled: true, ..InvoiceSummary::default() });
-    documents.invoices.iter().take(MOST_INVOICES).map(summary).chain(cancellation).collect()
-}
-
-pub(crate) fn reais_of(amount: Decimal) -> Option<Money> {
-    let centavos = amount.units.checked_mul(100)? / 10u128.checked_pow(amount.scale)?;
-    centavos.try_into().ok().map(Money::brl)
 }

@@ -2,6 +2,7 @@
 
 mod assessing;
 mod inbox;
+mod invoices;
 mod keeping;
 mod packing;
 mod readiness;
@@ -17,8 +18,8 @@ use crate::{
 };
 
 pub(crate) use self::{
-    assessing::{invoices_in, reais_of},
     inbox::case_in_inbox_key,
+    invoices::{reais_of, summaries},
     keeping::convert,
     packing::{Packet, describe},
     readiness::readiness,

@@ -14,9 +14,10 @@ use contesta_store::{Batch, ObjectKey, PresignedUpload};
 use jiff::{SignedDuration, Timestamp};
 
 use super::{
-    EvidenceStore, invoices_in,
+    EvidenceStore,
     keeping::{convert, original},
     packing::warning_of,
+    summaries,
 };
 use crate::{
     Error,
@@ -289,9 +290,9 @@ impl EvidenceStore {
         evidence: &Evidence,
         bytes: Bytes,
     ) -> Result<Original, Error> {
-        let (source, content) = (Source::new(&evidence.name, bytes.clone()), bytes.clone());
-        let (inspection, invoices) =
-            convert(move || Ok((inspect(&source)?, invoices_in(&content)))).await?;
+        let source = Source::new(&evidence.name, bytes.clone());
+        let inspection = convert(move || inspect(&source)).await?;
+        let invoices = summaries(&inspection.fiscal, &inspection.printed);
         let misfits = self.warnings_about(&evidence.case, &evidence.name, &invoices).await?;
         let sha256 = sha256_hex(&bytes);
         self.bucket.put(&ObjectKey::original(&evidence.case, &evidence.id, &sha256), bytes).await?;

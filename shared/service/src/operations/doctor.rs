@@ -197,7 +197,7 @@ impl Operations {
             None => Some("No notice has ever come.".to_owned()),
             Some(last) => cases.iter().any(|case| case.opened_at > last + NOTICE_LATE_AFTER).then(|| format!("Cases have opened since the last notice, at {last:.0}. Only polling found them.")),
         };
-        Ok(vec![
+        let mut checks = vec![
             credentials,
             check(
                 name("sync"),
@@ -211,6 +211,22 @@ impl Operations {
                 silence,
                 "Give the provider the account's webhook URL, from Settings in the desk, and check that its notices are switched on.",
             ),
-        ])
+        ];
+        if let Some(key) = &account.sales_key {
+            let error = self.defences.try_sales_key(&account, key).await?;
+            let (severity, fix) = match error {
+                Some(contesta_sales::Error::CredentialsRefused) => {
+                    (Failed, "Give the MerchantKey again, in Settings.")
+                }
+                _ => (Warning, "Try again shortly. Defences are incomplete until it answers."),
+            };
+            checks.push(check(
+                name("sale query"),
+                severity,
+                error.map(|error| format!("{error}.")),
+                fix,
+            ));
+        }
+        Ok(checks)
     }
 }

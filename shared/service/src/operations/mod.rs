@@ -17,6 +17,7 @@ use crate::{
     accounts::Accounts,
     cases::Cases,
     connections::Connections,
+    defence::Defences,
     evidence::EvidenceStore,
     foundation::{Foundation, Providers, Records, Vault},
 };
@@ -32,6 +33,7 @@ pub(crate) struct Operations {
     accounts: Arc<Accounts>,
     evidence: Arc<EvidenceStore>,
     connections: Arc<Connections>,
+    defences: Arc<Defences>,
 }
 
 impl Operations {
@@ -41,6 +43,7 @@ impl Operations {
         accounts: &Arc<Accounts>,
         evidence: &Arc<EvidenceStore>,
         connections: &Arc<Connections>,
+        defences: &Arc<Defences>,
     ) -> Self {
         Self {
             records: foundation.records.clone(),
@@ -51,6 +54,7 @@ impl Operations {
             accounts: accounts.clone(),
             evidence: evidence.clone(),
             connections: connections.clone(),
+            defences: defences.clone(),
         }
     }
 }

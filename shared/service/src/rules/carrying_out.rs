@@ -79,9 +79,14 @@ impl Rules {
             return Ok(later);
         }
         // Approving or dismissing them wakes it, and that may be days away.
-        let waits_for_a_person = !self.documents_awaiting_approval(firing).await?.is_empty();
-        let much_later = limit.unwrap_or(Timestamp::MAX).min(now + APPROVAL_RECHECK);
-        Ok(later.filter(|_| waits_for_a_person).map(|_| much_later))
+        if !self.documents_awaiting_approval(firing).await?.is_empty() {
+            return Ok(later.map(|_| limit.unwrap_or(Timestamp::MAX).min(now + APPROVAL_RECHECK)));
+        }
+        // An invoice may have been cancelled, or a parcel come back, since the sources were read.
+        if later.is_none() || !matches!(firing.deed, Deed::Contest { .. }) {
+            return Ok(None);
+        }
+        Ok(self.evidence.await_fresh_facts(&case.id).await?.min(later))
     }
 
     /// The firing as it is to be carried out, unless it no longer stands.

@@ -40,7 +40,7 @@ pub struct Service {
     claims: Arc<Claims>,
     chargebacks: Arc<Chargebacks>,
     connections: Arc<Connections>,
-    defences: Defences,
+    defences: Arc<Defences>,
     rules: Arc<Rules>,
     notifications: Notifications,
     operations: Operations,
@@ -65,15 +65,23 @@ impl Service {
         let chargebacks = Chargebacks::new(&base, &cases, &accounts, &evidence, &actions).into();
         let connections =
             Connections::new(&base, &cases, &accounts, &evidence, &claims, &chargebacks).into();
+        let defences = Defences::new(&base, &cases, &accounts, &evidence).into();
         let rules =
             Rules::new(&base, &cases, &accounts, &evidence, &claims, &chargebacks, mandates).into();
         Self {
             access: Access::new(&base, root_key),
-            defences: Defences::new(&base, &cases, &accounts, &evidence),
             notifications: Notifications::new(&base, &cases, &rules),
-            operations: Operations::new(&base, &cases, &accounts, &evidence, &connections),
+            operations: Operations::new(
+                &base,
+                &cases,
+                &accounts,
+                &evidence,
+                &connections,
+                &defences,
+            ),
             records: base.records,
             jobs,
+            defences,
             cases,
             accounts,
             evidence,

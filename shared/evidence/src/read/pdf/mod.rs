@@ -6,12 +6,14 @@ mod carry;
 mod copy;
 mod mend;
 mod paint;
+mod words;
 
 use std::{io::Read, sync::Arc};
 
 use bytes::Bytes;
 pub(crate) use carry::Carrier;
 use flate2::read::ZlibDecoder;
+use hayro::hayro_interpret::InterpreterCache;
 use hayro_syntax::{
     DecryptionError, Filter, LoadPdfError, Pdf,
     object::{Array, Dict, Name, Object, Stream},
@@ -134,6 +136,12 @@ impl File {
         page.page_stream().is_some_and(|content| {
             [b"Tj", b"TJ"].iter().any(|operator| memmem::find(content, *operator).is_some())
         }) || objects.keys().any(|name| objects.get(&name).is_some_and(is_form))
+    }
+
+    /// Of each page. A scan has none.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = String> {
+        let cache = InterpreterCache::default();
+        self.0.pages().iter().map(move |page| words::text_of(page, &cache))
     }
 
     pub(crate) fn painter(&self) -> Painter<'_> {
