@@ -12,10 +12,8 @@ Parameters:
   Table: {Type: String}
   JobQueue: {Type: String}
   DeadLetters: {Type: String}
-  MessageReceived: {Type: String}
   SendReply: {Type: String}
   UploadEvidence: {Type: String}
-  ChargebackNotify: {Type: String}
   Contest: {Type: String}
   Api: {Type: String}
   Desk: {Type: String}
@@ -66,14 +64,15 @@ Resources:
       TreatMissingData: breaching
       AlarmActions: [!Ref Alarms]
 
-  # On each rise. An alarm mails only when it changes state, and for an agency the count is never zero.
+  # An alarm mails only when it changes state, and for an agency the count is never zero. So this is on
+  # each rise, and again each hour, since one case may take another's place and the count stops at 100.
   CasesNearDeadlineAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmName: !Sub ${Name}-CasesNearDeadline
-      AlarmDescription: One more case has under four hours left and no answer.
+      AlarmDescription: A case has under four hours left and no answer.
       Metrics:
-        - {Id: result, Expression: "DIFF(near)"}
+        - {Id: result, Expression: "IF(DIFF(near) > 0 OR (near > 0 AND MINUTE(near) < 5), 1, 0)"}
         - {Id: near, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {Namespace: !Sub "Contesta/${Name}", MetricName: CasesNearDeadline}}}
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
@@ -127,15 +126,15 @@ Resources:
       AlarmActions: [!Ref Alarms]
       OKActions: [!Ref Alarms]
 
+  # Likewise, and again each day. A job that belongs to no account has no other way to be told of.
   FailedJobsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmName: !Sub ${Name}-FailedJobs
       AlarmDescription: A job has been given up on.
-      Namespace: !Sub Contesta/${Name}
-      MetricName: FailedJobs
-      Statistic: Maximum
-      Period: 300
+      Metrics:
+        - {Id: result, Expression: "IF(DIFF(failed) > 0 OR (failed > 0 AND HOUR(failed) == 12), 1, 0)"}
+        - {Id: failed, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {Namespace: !Sub "Contesta/${Name}", MetricName: FailedJobs}}}
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0
@@ -192,7 +191,7 @@ Resources:
     Condition: HasReminderEmail
     Properties:
       AlarmName: !Sub ${Name}-RemindersUnconfirmed
-      AlarmDescription: ReminderEmail's subscription is not confirmed, so reminders reach nobody.
+      AlarmDescription: Reminders reach nobody. ReminderEmail's subscription is not confirmed, or SNS refuses them.
       Namespace: !Sub Contesta/${Name}
       MetricName: RemindersUnconfirmed
       Statistic: Minimum
@@ -251,6 +250,7 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
+  # The two webhook functions have WebhookErrors. An alarm takes ten metrics at most.
   FunctionErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -258,10 +258,8 @@ Resources:
       AlarmDescription: A function crashed, ran out of memory or time, or could not start.
       Metrics:
         - {Id: result, Expression: "SUM(METRICS())"}
-        - {Id: messageReceived, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref MessageReceived}]}}}
         - {Id: sendReply, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref SendReply}]}}}
         - {Id: uploadEvidence, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref UploadEvidence}]}}}
-        - {Id: chargebackNotify, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ChargebackNotify}]}}}
         - {Id: contest, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Contest}]}}}
         - {Id: api, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Api}]}}}
         - {Id: desk, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref Desk}]}}}

@@ -36,10 +36,10 @@ Parameters:
     Description: In MB. Choose 512 if a new account refuses more. Packing is then slower, and takes at most 112 MB of files.
   Workers:
     Type: Number
-    Default: 10
+    Default: 20
     MinValue: 2
     MaxValue: 1000
-    Description: Jobs that run at once. As many again may post to your own endpoints.
+    Description: Jobs that run at once, from each of the three queues.
   UseEventBus:
     Type: String
     Default: "true"
@@ -287,6 +287,16 @@ Resources:
       VisibilityTimeout: 960
       RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 5}
 
+  # Polls, and other reads of an acquirer or a source, which may hang.
+  ReadQueue:
+    Type: AWS::SQS::Queue
+    DeletionPolicy: Delete
+    UpdateReplacePolicy: Delete
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 960
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeadLetters.Arn, maxReceiveCount: 5}
+
   # Posts to the seller's own endpoints, which may hang.
   PostQueue:
     Type: AWS::SQS::Queue
@@ -331,10 +341,8 @@ Resources:
         Table: !If [IsRestored, !Ref RestoredTable, !Ref Table]
         JobQueue: !GetAtt JobQueue.QueueName
         DeadLetters: !GetAtt DeadLetters.QueueName
-        MessageReceived: !Ref MessageReceived
         SendReply: !Ref SendReply
         UploadEvidence: !Ref UploadEvidence
-        ChargebackNotify: !Ref ChargebackNotify
         Contest: !Ref Contest
         Api: !Ref Api
         Desk: !Ref Desk
@@ -852,6 +860,7 @@ Resources:
       Environment:
         Variables:
           CONTESTA_JOB_QUEUE: !Ref JobQueue
+          CONTESTA_READ_QUEUE: !Ref ReadQueue
           CONTESTA_POST_QUEUE: !Ref PostQueue
       Events:
         Stream:
@@ -894,6 +903,7 @@ Resources:
                 Action: [sqs:SendMessage]
                 Resource:
                   - !GetAtt JobQueue.Arn
+                  - !GetAtt ReadQueue.Arn
                   - !GetAtt PostQueue.Arn
                   - !GetAtt DeadLetters.Arn
 
@@ -927,6 +937,13 @@ Resources:
           Type: SQS
           Properties:
             Queue: !GetAtt JobQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref Workers}
+        Reads:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt ReadQueue.Arn
             BatchSize: 1
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref Workers}
@@ -982,6 +999,7 @@ Resources:
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource:
                   - !GetAtt JobQueue.Arn
+                  - !GetAtt ReadQueue.Arn
                   - !GetAtt PostQueue.Arn
               - !If
                 - HasBus

@@ -13,12 +13,14 @@ S3_REQUEST, S3_GB, TABLE_GB, LOG_GB, BUS_EVENT = 5e-6, 0.023, 0.25 + 0.20, 0.50,
 # With a kilobyte of log.
 INVOCATION = 0.2e-6 + 1e-6 * LOG_GB
 MINUTES = 30 * 24 * 60
-# Three secrets, ten metrics that are always written, and the 29 that alarms watch.
-FIXED = 3 * 0.40 + 10 * 0.30 + 29 * 0.10
-# Lambda keeps five long polls of 20 seconds open on each of the two queues.
-IDLE_QUEUES = 2 * 5 * 3 * MINUTES * QUEUE_REQUEST
+# Three secrets, ten metrics that are always written, and the 27 that alarms watch.
+FIXED = 3 * 0.40 + 10 * 0.30 + 27 * 0.10
+# Lambda keeps five long polls of 20 seconds open on each of the three queues.
+IDLE_QUEUES = 3 * 5 * 3 * MINUTES * QUEUE_REQUEST
 
 STORE_SECONDS, PROVIDER_SECONDS, PACKING_SECONDS = 0.01, 0.2, 1.0
+# The first reading makes seven, and a later one five.
+BETWEEN_BLING_CALLS = 0.5
 WORKER_GB, SMALLEST_GB = 1769 / 1024, 0.125
 # The steps that a request begins, with their function's memory. The others are the worker's.
 REQUEST_GB = {"Warm webhook": 1.0, "Reply": 2.0, "Upload": 2.0, "Contest": 3008 / 1024}
@@ -62,6 +64,13 @@ def price_of_each_step() -> dict[str, float]:
     return prices
 
 
+def defence() -> float:
+    """What the sources add to a chargeback that is open for five days."""
+    price, waiting = price_of_each_step(), WORKER_GB * GB_SECOND * BETWEEN_BLING_CALLS
+    first = price["A new chargeback, with its defence"] - price["Sync of a new chargeback"]
+    return first + 7 * waiting + 5 * 4 * (price["Reading its sources again"] + 5 * waiting)
+
+
 def month(cases: int, accounts: int) -> str:
     price = price_of_each_step()
     claim, chargeback = (
@@ -90,3 +99,4 @@ def month(cases: int, accounts: int) -> str:
 if __name__ == "__main__":
     for size in [(100, 2), (10_000, 10), (1_000_000, 1000)]:
         print(month(*size))
+    print(f"1,000 defences: {1000 * defence():.2f}")

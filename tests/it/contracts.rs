@@ -200,7 +200,7 @@ fn a_small_stack_asks_for_no_more_than_512_megabytes() {
 fn a_queue_hides_a_message_for_as_long_as_the_worker_may_take() {
     let (timeout, sources) =
         (template::functions()["worker"]["Timeout"].as_i64(), template::events("worker", "SQS"));
-    assert_eq!(sources.len(), 2);
+    assert_eq!(sources.len(), 3);
     for source in sources {
         let queue = &TEMPLATE["Resources"]
             [source["Queue"].as_str().unwrap().trim_end_matches(".Arn")]["Properties"];

@@ -266,7 +266,7 @@ async fn the_manuals_example_verifies_deliveries_and_gives_the_order() {
 
     let sale = desk.braspag.add_chargeback(&merchant.at_provider, NewChargeback::default());
     let orders = folder.path().join("orders");
-    let order = json!({"buyer": {"name": "Otávio Lacerda", "document": "39053344705"}, "delivery": {"delivered_on": "2026-04-18"}});
+    let order = json!({"buyer": {"name": "Otávio Lacerda", "document": "39053344705"}, "delivery": {"delivered_on": sale.sale_date.tomorrow().unwrap()}});
     let invoice =
         contesta_sandbox::storefront::Purchase::new(&sale.order_id, sale.sale_date, 24_990)
             .invoice_xml(4471);

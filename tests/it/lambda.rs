@@ -209,6 +209,8 @@ async fn the_forwarder_gives_each_job_to_its_queue_with_its_delay() {
     assert_eq!(sent(&[(JOB, "job_444444444444444444444bad")]).await.2, 1);
     let deliver = r#""deliver" }, "endpoint": { "S": "whe_555555555555555555555555""#;
     assert_eq!(sent(&[(r#""apply_retention""#, deliver)]).await.0, "PostQueue");
+    let poll = r#""poll_account" }, "account": { "S": "acc_555555555555555555555555""#;
+    assert_eq!(sent(&[(r#""apply_retention""#, poll)]).await.0, "ReadQueue");
     for (due, delay) in [("2020", 0), ("2999", 900)] {
         assert_eq!(
             sent(&[("ready", "imminent"), ("2026-05-04T", &format!("{due}-05-04T"))]).await.1,

@@ -1,22 +1,30 @@
 //! The digest by SMTP, taken by aiosmtpd and read by Python's own mail parser.
 
-use std::process::{Command, Stdio};
+use std::{
+    process::{Command, Stdio},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+};
 
 use contesta_runtime::Variables;
 use contesta_sandbox::mercado_libre::NewClaim;
+use contesta_service::{Outlet, Outlets};
 use serde_json::Value;
 use tokio::io::{AsyncBufReadExt, BufReader};
 
 use crate::support::{
-    Desk, Setup,
+    Checked, Desk, Setup,
+    browser::Browser,
     programs::{command, outside},
     text,
 };
 
-/// Prints its port, then each message as a line of JSON. It turns the first one away.
+/// Prints its port, then each message as a line of JSON. It wants a password, and turns the first one away.
 const SERVER: &str = r#"
-import asyncio, email, email.policy, json
-from aiosmtpd.smtp import SMTP
+import asyncio, email, email.policy, json, logging
+from aiosmtpd.smtp import SMTP, AuthResult
 
 class Handler:
     is_busy = True
@@ -29,11 +37,15 @@ class Handler:
         print(json.dumps({"to": envelope.rcpt_tos, "subject": message["subject"], "text": message.get_content()}), flush=True)
         return "250 OK"
 
+def check(server, session, envelope, mechanism, given):
+    return AuthResult(success=tuple(given) == (b"bia@example.com", b"s3/gre do"), handled=False)
+
 async def main():
-    server = await asyncio.get_running_loop().create_server(lambda: SMTP(Handler(), hostname="localhost"), "127.0.0.1", 0)
+    server = await asyncio.get_running_loop().create_server(lambda: SMTP(Handler(), hostname="localhost", authenticator=check, auth_required=True, auth_require_tls=False), "127.0.0.1", 0)
     print(server.sockets[0].getsockname()[1], flush=True)
     await server.serve_forever()
 
+logging.disable(logging.WARNING)
 asyncio.run(main())
 "#;
 
@@ -43,10 +55,17 @@ async fn reminders_reach_a_mail_server_as_one_message_with_the_most_urgent_first
         return;
     }
     let mut python = tokio::process::Command::new("python3");
-    let mut server =
-        python.args(["-c", SERVER]).stdout(Stdio::piped()).kill_on_drop(true).spawn().unwrap();
+    let mut server = python
+        .args(["-W", "ignore", "-c", SERVER])
+        .stdout(Stdio::piped())
+        .kill_on_drop(true)
+        .spawn()
+        .unwrap();
     let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
-    let url = format!("smtp://127.0.0.1:{}", lines.next_line().await.unwrap().unwrap());
+    let url = format!(
+        "smtp://bia%40example.com:s3%2Fgre%20do@127.0.0.1:{}",
+        lines.next_line().await.unwrap().unwrap()
+    );
     let variables = [
         ("CONTESTA_SMTP_URL", url.as_str()),
         ("CONTESTA_EMAIL_FROM", "Contesta <contesta@example.com>"),
@@ -94,4 +113,34 @@ async fn mail_that_would_leave_the_machine_in_the_clear_is_refused_at_the_start(
             && !complaint.contains("segredo"),
         "{complaint}"
     );
+}
+
+struct Refusing(AtomicBool);
+
+#[async_trait::async_trait]
+impl Outlet for Refusing {
+    async fn send(&self, _: &str, _: &str) -> Result<(), String> {
+        if self.0.load(Relaxed) { Err("535 wrong password".into()) } else { Ok(()) }
+    }
+}
+
+#[tokio::test]
+async fn reminders_that_are_refused_show_in_the_desk_and_the_doctor_until_they_go() {
+    let server = Arc::new(Refusing(true.into()));
+    let outlets = Outlets { mail: Some(server.clone()), ..Outlets::default() };
+    let desk = Desk::open_with(
+        "2026-05-04T15:00:00Z".parse().unwrap(),
+        Setup { outlets, ..Setup::default() },
+    )
+    .await;
+    desk.claim(&desk.seller("MLB").await, NewClaim::default()).await;
+    let browser = Browser::sign_in(&desk).await;
+    for is_refusing in [true, false] {
+        server.0.store(is_refusing, Relaxed);
+        desk.pass_often(18, 60).await;
+        let checks = desk.get("/v1/checks").answers(200).await.to_string();
+        assert_eq!(checks.contains("535 wrong password"), is_refusing, "{checks}");
+        assert_eq!(browser.page("/").await.contains("contesta doctor"), is_refusing);
+        assert_eq!(desk.dump().await.contains("unmailed"), is_refusing);
+    }
 }

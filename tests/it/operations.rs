@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeSet, fs, path::Path};
 
-use contesta_sandbox::{braspag::NewChargeback, mercado_libre::NewClaim, samples};
+use contesta_sandbox::{
+    bling::Order, braspag::NewChargeback, mercado_libre::NewClaim, sales::Payment, samples,
+};
 use serde_json::{Value, json};
 
 use crate::support::{
@@ -73,8 +75,13 @@ async fn the_manual_has_the_calls_that_each_step_makes() {
         };
         let [reads, writes] =
             [reads, writes].map(|calls| units(calls.map(|call| call.units).collect()));
-        let so_far =
-            desk.mercado_libre.traffic().requests().len() + desk.braspag.traffic().requests().len();
+        let providers = [
+            desk.mercado_libre.traffic(),
+            desk.braspag.traffic(),
+            desk.sales.traffic(),
+            desk.bling.traffic(),
+        ];
+        let so_far: usize = providers.iter().map(|traffic| traffic.requests().len()).sum();
         let provider = so_far - std::mem::replace(&mut provider_calls, so_far);
         rows += &format!(
             "| {step} | {reads} | {writes} | {} | {jobs} | {provider} |\n",
@@ -114,6 +121,26 @@ async fn the_manual_has_the_calls_that_each_step_makes() {
     desk.post(&format!("/v1/accounts/{}/sync", seller.id), json!({})).answers(202).await;
     count("Quiet poll").await;
     count("Sweep").await;
+    desk.connect_sources(&merchant.id).await;
+    count("-").await;
+    let new = NewChargeback { case_number: "200".into(), ..NewChargeback::default() };
+    let sale = desk.braspag.add_chargeback(&merchant.at_provider, new);
+    let payment = Payment::of_braspag(&sale, 24_990);
+    desk.bling.add(Order::delivered(payment.purchase.clone()));
+    desk.sales.add(payment);
+    desk.http
+        .post(&merchant.webhook_url)
+        .json(&desk.braspag.notification(&sale))
+        .answers(200)
+        .await;
+    count("A new chargeback, with its defence").await;
+    // Giving the same order again does nothing but ask for that.
+    let order = format!("{}/order", desk.case_path("200").await);
+    for step in ["-", "Reading its sources again"] {
+        desk.request(reqwest::Method::PUT, &order).json(&json!({})).answers(200).await;
+        desk.audit.take();
+        count(step).await;
+    }
 
     let table: String = rows.split_inclusive('\n').filter(|row| !row.starts_with("| - ")).collect();
     assert!(table.starts_with("| Warm webhook | 0 | 0 | 1 | 3 | 0 | 0 | 0 |\n"), "{table}");

@@ -100,7 +100,7 @@ pub(crate) struct Contest {
     case: String,
     /// Files, or ids of files already uploaded, in order. By default, all of the case's evidence
     files: Vec<PathBuf>,
-    /// The seller's account of the sale, for the cover page
+    /// The seller's account of the sale, for the cover page. With no files named, the defence's letter by default
     #[arg(long, value_name = "TEXT")]
     statement: Option<String>,
     /// Of the cover page
@@ -124,8 +124,20 @@ impl Contest {
         path: &str,
         evidence: Vec<String>,
     ) -> anyhow::Result<()> {
+        let mut statement = json!(self.statement);
+        // The letter numbers its exhibits as the case's own evidence stands.
+        if statement.is_null() && self.files.is_empty() && case["kind"] == "chargeback" {
+            let defence = remote.api.get(&format!("{path}/defence")).await?;
+            if defence["status"] == "gathering" {
+                anyhow::bail!(
+                    "The defence is still being gathered. Try again in a moment, or name the files."
+                );
+            } else if defence["is_edited"] == true || !items(&defence["readings"]).is_empty() {
+                statement = defence["statement"].clone();
+            }
+        }
         let mut contest =
-            json!({"evidence": evidence, "statement": self.statement, "language": self.language});
+            json!({"evidence": evidence, "statement": statement, "language": self.language});
         let preview = remote.api.post(&format!("{path}/contest/preview"), &contest).await?;
         contest["evidence"] = preview["evidence"].clone();
         contest["amount"] = case["amount"].clone();

@@ -74,6 +74,9 @@ impl Show {
         for part in ["messages", "evidence", "timeline"] {
             case[part] = remote.api.list(&format!("{path}/{part}"), &[], usize::MAX).await?.into();
         }
+        if case["kind"] == "chargeback" {
+            case["defence"] = remote.api.get(&format!("{path}/defence")).await?;
+        }
         remote.show(&case, describe);
         Ok(())
     }
@@ -108,6 +111,10 @@ fn describe(case: &Value) -> String {
     let units = back["units"]
         .as_object()
         .map(|units| format!("{} of {}", units["returned"], units["bought"]));
+    let defence = &case["defence"];
+    let details = |part| {
+        items(&defence[part]).iter().map(|each| text(&each["detail"])).collect::<Vec<_>>().join(" ")
+    };
     let facts = [
         ("Id", text(&case["id"])),
         ("Status", joined([&case["status"], &claim["stage"]])),
@@ -116,6 +123,9 @@ fn describe(case: &Value) -> String {
         ("Turn", text(&claim["turn"])),
         ("Reason", joined([&case["reason"]["code"], &case["reason"]["description"]])),
         ("Meaning", text(&case["reason"]["explanation"]["en"])),
+        ("Defence", text(&defence["status"])),
+        ("Held because", details("holds")),
+        ("Grounds", details("grounds")),
         ("Evidence lacks", text(&case["readiness"]["lacks"])),
         ("Buyer wants", text(&claim["buyer_wants"])),
         ("Reputation", text(&claim["reputation"]["effect"])),

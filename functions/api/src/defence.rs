@@ -8,7 +8,7 @@ use contesta_core::{
 use contesta_service::permit::{Read, Reply};
 use contesta_web::{
     App, Problem,
-    extract::{Body, Needs, Path},
+    extract::{Needs, Path, Replacement},
 };
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -47,7 +47,7 @@ async fn edit_defence(
     State(app): State<App>,
     Needs(permit): Needs<Reply>,
     Path(case): Path<CaseId>,
-    Body(own): Body<OwnLetter>,
+    Replacement(own): Replacement<OwnLetter>,
 ) -> Result<Json<Assessment>, Problem> {
     Ok(Json(app.service.put_statement(&permit, &case, own.statement).await?))
 }
@@ -63,7 +63,7 @@ async fn put_order(
     State(app): State<App>,
     Needs(permit): Needs<Reply>,
     Path(case): Path<CaseId>,
-    Body(order): Body<Order>,
+    Replacement(order): Replacement<Order>,
 ) -> Result<Json<Assessment>, Problem> {
     Ok(Json(app.service.put_order(&permit, &case, order).await?))
 }

@@ -26,6 +26,8 @@ use utoipa_axum::{router::OpenApiRouter, routes};
 
 /// Lambda answers with 6 MB at most, and base64 makes a file a third larger.
 const LARGEST_ANSWER: usize = 4_000_000;
+/// About a million rows, which is as many as a spreadsheet holds.
+const LARGEST_REPORT: usize = 100_000_000;
 
 pub(crate) fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(get_report)).routes(routes!(download_report))
@@ -187,7 +189,39 @@ async fn download_report(
     Needs(permit): Needs<Read>,
     Query(query): Query<ReportQuery>,
 ) -> Result<Response, Problem> {
-    let period = query.period_of(&app.service.figures(&permit, query.account.as_ref()).await?)?;
+    let Totals { figures, as_of, .. } = app.service.totals(&permit, query.account.as_ref()).await?;
+    let period = query.period_of(&figures)?;
+    let mut csv = Vec::new();
+    if as_of.is_none() || period.0.is_empty() {
+        csv = csv_of(period);
+    } else {
+        // A month at a time, since an agency's rows take ten times the memory of their text.
+        for month in period.months() {
+            let part = csv_of(app.service.month_by_account(&permit, &month).await?);
+            let header = part.iter().position(|byte| *byte == b'\n').filter(|_| !csv.is_empty());
+            csv.extend(&part[header.map_or(0, |end| end + 1)..]);
+            if csv.len() > LARGEST_REPORT {
+                let detail = format!(
+                    "The report passes {LARGEST_REPORT} bytes in {month}. Ask for fewer months, with `from` and `to`."
+                );
+                return Err(Problem::new(Code::InvalidRequest, detail));
+            }
+        }
+    }
+    if csv.len() > LARGEST_ANSWER {
+        let url = app.service.report_url(&permit, csv, "contesta-report.csv").await?;
+        return Ok(Redirect::to(&url).into_response());
+    }
+    let headers = [
+        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
+        // Otherwise lambda_http decodes the text, and drops the byte-order mark that Excel needs.
+        (header::CONTENT_ENCODING, "identity"),
+        (header::CONTENT_DISPOSITION, "attachment; filename=\"contesta-report.csv\""),
+    ];
+    Ok((headers, csv).into_response())
+}
+
+fn csv_of(figures: report::Figures) -> Vec<u8> {
     let columns = [
         "month",
         "account",
@@ -218,16 +252,5 @@ async fn download_report(
             [cases, minor, answered, seconds_to_answer, untouched].map(|number| number.to_string()),
         )
     };
-    let headers = [
-        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
-        // Otherwise lambda_http decodes the text, and drops the byte-order mark that Excel needs.
-        (header::CONTENT_ENCODING, "identity"),
-        (header::CONTENT_DISPOSITION, "attachment; filename=\"contesta-report.csv\""),
-    ];
-    let csv = contesta_sheets::spreadsheet_csv(&columns, period.0.into_iter().map(row));
-    if csv.len() <= LARGEST_ANSWER {
-        return Ok((headers, csv).into_response());
-    }
-    Ok(Redirect::to(&app.service.report_url(&permit, csv, "contesta-report.csv").await?)
-        .into_response())
+    contesta_sheets::spreadsheet_csv(&columns, figures.0.into_iter().map(row))
 }

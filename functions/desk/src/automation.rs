@@ -87,10 +87,10 @@ async fn automation(visit: &Visit) -> Result<Automation<'_>, Error> {
     )?;
     // A form that lacked one of a rule's accounts would widen the rule on saving.
     let mut named = visit
-        .accounts_by_id(rules.iter().flat_map(|rule| &rule.terms.conditions.accounts).collect())
+        .account_names(rules.iter().flat_map(|rule| &rule.terms.conditions.accounts).collect())
         .await?;
     named.retain(|id, _| visit.accounts.iter().all(|shown| shown.id != *id));
-    let elsewhere = named.values().map(|account| (account.id.to_string(), account.name()));
+    let elsewhere = named.into_iter().map(|(id, name)| (id.to_string(), name));
     Ok(Automation {
         ui,
         rules: rules.iter().map(|rule| rule_row(ui, rule)).collect(),

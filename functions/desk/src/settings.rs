@@ -89,7 +89,7 @@ async fn settings<'a>(visit: &'a Visit, base: &str) -> Result<Settings<'a>, Erro
         None => Default::default(),
     };
     let reached = visit
-        .accounts_by_id(
+        .account_names(
             keys.iter().flat_map(|key| key.accounts.iter().flatten()).collect::<Vec<_>>(),
         )
         .await?;
@@ -177,11 +177,11 @@ fn source_row(ui: &Ui, source: &Source) -> SourceRow {
     }
 }
 
-fn key_row(visit: &Visit, key: &ApiKey, accounts: &BTreeMap<AccountId, Account>) -> KeyRow {
-    let reached = key.accounts.iter().flatten().filter_map(|id| accounts.get(id));
+fn key_row(visit: &Visit, key: &ApiKey, names: &BTreeMap<AccountId, String>) -> KeyRow {
+    let reached = key.accounts.iter().flatten().filter_map(|id| names.get(id));
     let about = [visit.ui.word("role", key.role.as_str())]
         .into_iter()
-        .chain(reached.map(Account::name))
+        .chain(reached.cloned())
         .chain([visit.ui.moment(key.created_at, None)]);
     KeyRow {
         id: key.id.to_string(),

@@ -23,6 +23,7 @@ use contesta_service::{
 };
 use contesta_store::PageRequest;
 use contesta_web::{App, Problem, credentials};
+use futures::{StreamExt, TryStreamExt, stream};
 
 use crate::{
     messages,
@@ -31,6 +32,8 @@ use crate::{
 
 const LANGUAGE_COOKIE: &str = "contesta_language";
 const ACCOUNTS_PER_PAGE: usize = 100;
+const MOST_NAMED: usize = 100;
+const PARALLEL_READS: usize = 16;
 const MOST_BANNERS: usize = 4;
 
 /// A request from someone who has signed in.
@@ -109,11 +112,12 @@ impl Visit {
         let cursor = ui.parameter("accounts").map(str::to_owned);
         let (shown, some) =
             (PageRequest { limit: ACCOUNTS_PER_PAGE, cursor }, PageRequest::first(50));
-        let (settings, accounts, sources, unconfirmed, files_origin) = futures::try_join!(
+        let (settings, accounts, sources, unconfirmed, is_mail_failing, files_origin) = futures::try_join!(
             service.settings(&permit),
             service.accounts(&permit, &shown),
             service.sources(&permit),
             service.actions_with_status(&permit, ActionStatus::Unconfirmed, &some),
+            service.is_mail_failing(&permit),
             service.files_origin(),
         )?;
         ui.time_zone = settings.time_zone;
@@ -151,6 +155,9 @@ impl Visit {
             broken.into_iter().take(MOST_BANNERS).chain(unconfirmed.take(MOST_BANNERS)).collect();
         if sources.iter().any(|source| source.status == SourceStatus::NeedsReconnect) {
             ui.banners.push(banner(ui.t("banner-source"), "/desk/settings#connect".to_owned()));
+        }
+        if is_mail_failing {
+            ui.banners.push(banner(ui.t("banner-mail"), "/".to_owned()));
         }
         ui.reader = Some(Reader {
             name: caller.actor().name.clone(),
@@ -200,9 +207,20 @@ impl Visit {
         ids: Vec<&AccountId>,
     ) -> Result<BTreeMap<AccountId, Account>, Error> {
         let ids: BTreeSet<_> = ids.into_iter().cloned().collect();
-        let accounts =
-            futures::future::try_join_all(ids.into_iter().map(|id| self.account(id))).await?;
-        Ok(accounts.into_iter().map(|account| (account.id.clone(), account)).collect())
+        let reads = stream::iter(ids).map(|id| self.account(id)).buffer_unordered(PARALLEL_READS);
+        reads.map_ok(|account| (account.id.clone(), account)).try_collect().await
+    }
+
+    /// An agency's keys and rules can name thousands. Past a page of them, the id stands for the name.
+    pub(crate) async fn account_names(
+        &self,
+        ids: Vec<&AccountId>,
+    ) -> Result<BTreeMap<AccountId, String>, Error> {
+        let mut names: BTreeMap<_, _> =
+            ids.into_iter().map(|id| (id.clone(), id.to_string())).collect();
+        let read = self.accounts_by_id(names.keys().take(MOST_NAMED).collect()).await?;
+        names.extend(read.into_iter().map(|(id, account)| (id, account.name())));
+        Ok(names)
     }
 
     pub(crate) fn account_options(&self) -> impl Iterator<Item = (String, String)> {

@@ -14,14 +14,17 @@ async fn main() -> Result<(), lambda_runtime::Error> {
     let sweeper = &Sweeper::new(records.connect());
     lambda_runtime::run(service_fn(|event: LambdaEvent<Trigger>| async move {
         if matches!(event.payload, Trigger::Schedule(_)) {
-            match sweeper.metrics().await {
-                Ok(metrics) => println!("{}", embedded_metrics(stack, &metrics, System.now())),
+            let metrics = sweeper.metrics().await;
+            match &metrics {
+                Ok(metrics) => println!("{}", embedded_metrics(stack, metrics, System.now())),
                 Err(error) => tracing::error!(%error, "the metrics were not read"),
             }
             if let Some(subscription) = subscription {
                 match subscription.is_confirmed().await {
                     Ok(is_confirmed) => {
-                        println!("{}", embedded_subscription(stack, is_confirmed, System.now()))
+                        let is_reached =
+                            is_confirmed && !metrics.is_ok_and(|metrics| metrics.is_mail_failing);
+                        println!("{}", embedded_subscription(stack, is_reached, System.now()))
                     }
                     Err(cause) => {
                         tracing::error!(cause, "the reminders' subscription was not read")

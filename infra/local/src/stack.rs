@@ -116,7 +116,7 @@ impl Stack {
     /// Runs the stream and the schedule until `stop`, then lets the running jobs finish.
     pub async fn run_until(&self, stop: impl Future<Output = ()>) {
         let mut triggers = self.triggers.lock().await;
-        let pools = [Pool::Cases, Pool::Forwards, Pool::Deliveries]
+        let pools = [Pool::Cases, Pool::Reads, Pool::Forwards, Pool::Deliveries]
             .map(|_| Semaphore::new(INVOCATIONS_PER_POOL));
         let stop = async {
             stop.await;

@@ -9,7 +9,7 @@ use async_trait::async_trait;
 use aws_lambda_events::s3;
 use contesta_core::{
     id::JobId,
-    job::{Job, JobState, Task},
+    job::{Job, JobState, Queue, Task},
 };
 use contesta_store::{Error, Item, Key, ObjectKey, Query, Record, Rows, Table, Write, schema};
 use serde_json::json;
@@ -24,6 +24,7 @@ pub(crate) enum Trigger {
 #[derive(Clone, Copy)]
 pub(crate) enum Pool {
     Cases,
+    Reads,
     Forwards,
     Deliveries,
 }
@@ -109,7 +110,8 @@ fn pool_of_ready_job(write: &Write) -> Option<Pool> {
         && item.get("state") == Some(&json!(JobState::Ready));
     is_ready.then(|| match item.get("task").map(|task| serde_json::from_value(task.clone())) {
         Some(Ok(Task::ForwardNotice { .. })) => Pool::Forwards,
-        Some(Ok(task)) if task.posts_out() => Pool::Deliveries,
+        Some(Ok(task)) if task.queue() == Queue::Posts => Pool::Deliveries,
+        Some(Ok(task)) if task.queue() == Queue::Reads => Pool::Reads,
         _ => Pool::Cases,
     })
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     case::Case,
     event::{Event, Happening, Locator},
+    health::Incident,
     language::Language,
     note::Note,
 };
@@ -19,6 +20,8 @@ const GATHERING: SignedDuration = SignedDuration::from_secs(20);
 /// The rest are counted.
 pub const MOST_NAMED: usize = 40;
 const LONGEST_LINE: usize = 500;
+/// A mail server may ask to be tried again later, and be none the worse.
+const FAILURE_BORNE_FOR: SignedDuration = SignedDuration::from_mins(15);
 
 /// An event that waits for the next digest. It holds none of a buyer's details.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,6 +39,9 @@ pub struct Unmailed {
 #[non_exhaustive]
 pub struct MailPace {
     pub last_sent_at: Option<Timestamp>,
+    /// Since when none has been taken, and the latest cause.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failing: Option<Incident>,
 }
 
 impl Unmailed {
@@ -52,6 +58,11 @@ impl Unmailed {
 }
 
 impl MailPace {
+    /// Why reminders reach nobody, if that has lasted.
+    pub fn trouble(self, now: Timestamp) -> Option<Incident> {
+        self.failing.filter(|first| first.at + FAILURE_BORNE_FOR <= now)
+    }
+
     /// When a digest may go, given when its oldest part came.
     pub fn next_at(&self, oldest: Timestamp) -> Timestamp {
         self.last_sent_at.map_or(oldest, |last| last + LEAST_GAP).max(oldest + GATHERING)

@@ -136,6 +136,18 @@ pub enum Task {
     },
 }
 
+/// Each has workers of its own, so that a host which hangs cannot take them all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Queue {
+    /// Deadlines, events, rules and actions. Claims too, since lanes bound the workers that they take.
+    #[default]
+    Jobs,
+    /// Polls, and whatever else reads an acquirer or a source.
+    Reads,
+    /// To addresses that the seller chose.
+    Posts,
+}
+
 impl Task {
     /// Equal tasks share a job, which is how a burst of notices becomes one read.
     pub fn job_id(&self) -> JobId {
@@ -143,9 +155,18 @@ impl Task {
         JobId::derive(&[name, first, second])
     }
 
-    /// Whether it waits on an address that the seller chose, which may never answer.
-    pub fn posts_out(&self) -> bool {
-        matches!(self, Self::Deliver { .. } | Self::ForwardNotice { .. })
+    pub fn queue(&self) -> Queue {
+        match self {
+            Self::Deliver { .. } | Self::ForwardNotice { .. } => Queue::Posts,
+            Self::PollAccount { .. }
+            | Self::SyncPayment { .. }
+            | Self::SyncChargeback { .. }
+            | Self::RecordFraudAlert { .. }
+            | Self::ResendMark { .. }
+            | Self::GatherDefence { .. }
+            | Self::KeepSource { .. } => Queue::Reads,
+            _ => Queue::Jobs,
+        }
     }
 
     /// Its name, and what it is about.

@@ -125,6 +125,10 @@ impl Figures {
         self.only(|group| group.status == status)
     }
 
+    pub fn months(&self) -> std::collections::BTreeSet<String> {
+        self.0.iter().map(|tally| tally.group.month.clone()).collect()
+    }
+
     pub fn by<Key: Ord>(&self, key: impl Fn(&Group) -> Key) -> BTreeMap<Key, Self> {
         let mut parts = BTreeMap::<Key, Self>::new();
         for tally in &self.0 {

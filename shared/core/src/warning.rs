@@ -31,6 +31,8 @@ pub enum WarningCode {
     InvoiceNotValid,
     InvoiceOfAnotherBuyer,
     InvoiceOfAnotherAmount,
+    DefenceHeld,
+    LetterLeftOut,
 }
 
 impl WarningCode {

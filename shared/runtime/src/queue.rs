@@ -1,7 +1,7 @@
 //! The queues between the stream and the worker. A message is a job's id, and no more.
 
 use aws_sdk_sqs::{error::ProvideErrorMetadata, types::SendMessageBatchRequestEntry};
-use contesta_core::job::IMMINENT;
+use contesta_core::job::{IMMINENT, Queue};
 use futures::future::join_all;
 use jiff::Timestamp;
 
@@ -11,29 +11,33 @@ const MESSAGES_PER_CALL: usize = 10;
 
 pub struct Queues {
     client: aws_sdk_sqs::Client,
-    jobs: String,
-    /// For jobs that wait on an address of the seller's, so that one which hangs holds up no case.
-    posts: String,
+    urls: [(Queue, String); 3],
 }
 
 impl Queues {
     pub fn read(variables: &mut Variables) -> Self {
+        let names = [
+            (Queue::Jobs, "CONTESTA_JOB_QUEUE"),
+            (Queue::Reads, "CONTESTA_READ_QUEUE"),
+            (Queue::Posts, "CONTESTA_POST_QUEUE"),
+        ];
         Self {
             client: Aws::read(variables).sqs(),
-            jobs: variables.required("CONTESTA_JOB_QUEUE"),
-            posts: variables.required("CONTESTA_POST_QUEUE"),
+            urls: names.map(|(queue, name)| (queue, variables.required(name))),
         }
     }
 
     /// Returns the records that were not taken.
     pub async fn send(&self, records: Vec<JobRecord>, now: Timestamp) -> Vec<JobRecord> {
-        let (posts, jobs): (Vec<_>, Vec<_>) =
-            records.into_iter().partition(|record| record.posts_out);
-        let calls = [(&self.jobs, &jobs), (&self.posts, &posts)].into_iter().flat_map(
-            |(queue, records)| {
-                records.chunks(MESSAGES_PER_CALL).map(move |some| self.send_some(queue, some, now))
-            },
-        );
+        let sorted = self.urls.each_ref().map(|(queue, url)| {
+            (
+                url,
+                records.iter().filter(|record| record.queue == *queue).cloned().collect::<Vec<_>>(),
+            )
+        });
+        let calls = sorted.iter().flat_map(|(url, records)| {
+            records.chunks(MESSAGES_PER_CALL).map(move |some| self.send_some(url, some, now))
+        });
         join_all(calls.collect::<Vec<_>>()).await.concat()
     }
 

@@ -6,7 +6,7 @@ use aws_lambda_events::{
 };
 use contesta_core::{
     id::JobId,
-    job::{JobState, Task},
+    job::{JobState, Queue, Task},
 };
 use contesta_store::schema;
 use jiff::Timestamp;
@@ -20,8 +20,7 @@ pub use self::{JobRecord as Ring, deliver_again as ring_again, job_records as ri
 #[non_exhaustive]
 pub struct JobRecord {
     pub job: JobId,
-    /// Whether the job posts to an address of the seller's.
-    pub posts_out: bool,
+    pub queue: Queue,
     /// Unless it is to run at once.
     pub due_at: Option<Timestamp>,
     pub sequence_number: Option<String>,
@@ -48,7 +47,7 @@ fn job_record(change: &StreamRecord) -> Option<JobRecord> {
     let image = &change.new_image;
     Some(JobRecord {
         job: field(&change.keys, schema::PRIMARY.partition)?,
-        posts_out: field(image, "task").as_ref().is_some_and(Task::posts_out),
+        queue: field(image, "task").as_ref().map(Task::queue).unwrap_or_default(),
         due_at: field(image, "due_at")
             .filter(|_| field(image, "state") == Some(JobState::Imminent)),
         sequence_number: change.sequence_number.clone(),

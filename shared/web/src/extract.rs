@@ -103,6 +103,22 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
     }
 }
 
+/// A [`Body`] that replaces something whole, so that forgetting it must not erase what was there.
+pub struct Replacement<T>(pub T);
+
+impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Replacement<T> {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, Problem> {
+        let bytes = BodyLimit::Json.read(request.into_body()).await?;
+        if bytes.trim_ascii().is_empty() {
+            let detail = "There is no body. To take back what was given, send `{}`.";
+            return Err(Problem::new(Code::InvalidRequest, detail));
+        }
+        parse_json(&bytes).map(Self)
+    }
+}
+
 /// The body of a route that takes none, so that one meant for another route moves no money here.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -31,7 +31,7 @@ async fn a_refused_sales_key_is_told_of_and_stops_no_other_source() {
     assert_eq!(desk.kinds(&case).await.len(), 5);
     assert_eq!(desk.defence(&case).await["status"], "incomplete");
     assert_eq!(timeline(&desk, &case, "case.needs_attention", "concern").await, ["read_in_part"]);
-    let checks = desk.get("/v1/checks").answers(200).await["items"].take();
+    let checks = desk.get("/v1/checks").answers(200).await["data"].take();
     let is_of_the_key = |check: &&Value| text(&check["name"]).starts_with("sale query of");
     let check = checks.as_array().unwrap().iter().find(is_of_the_key).unwrap();
     assert_eq!(check["status"], "failed");

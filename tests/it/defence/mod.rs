@@ -1,5 +1,6 @@
 //! The defence that is gathered for a chargeback.
 
+mod by_hand;
 mod gathered;
 mod given;
 mod letters;
@@ -47,7 +48,7 @@ impl Desk {
         self.post("/v1/sources", source).answers(201).await
     }
 
-    async fn connect_sources(&self, account: &str) {
+    pub(crate) async fn connect_sources(&self, account: &str) {
         let key = json!({"merchant_id": sales::MERCHANT_ID, "merchant_key": sales::MERCHANT_KEY});
         assert_eq!(
             self.put(&format!("/v1/accounts/{account}/sales"), key).answers(200).await["has_sales_key"],

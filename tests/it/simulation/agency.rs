@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use contesta_core::{
-    account::Account,
+    account::{Account, BraspagApi},
     action::{Action, ActionStatus},
-    case::Case,
+    case::{Case, CaseStatus},
     endpoint::Format,
     event::Event,
     job::{Job, JobState},
@@ -18,7 +18,7 @@ use futures::future::join_all;
 use super::{
     people::Request,
     platform::ADMIN_KEY,
-    shop::{Api, Shop},
+    shop::{Api, Shop, braspag_connection},
     stand_ins::SUBSCRIBER,
 };
 
@@ -61,6 +61,33 @@ fn two_thousand_accounts_wait_out_an_hour_of_timeouts_quietly_and_recover() {
     });
 }
 
+fn default_workers() -> usize {
+    let template = include_str!("../../../infra/template.yaml");
+    let parameter = template.split_once("\n  Workers:").unwrap().1;
+    parameter.split_once("Default: ").unwrap().1.lines().next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn an_acquirer_that_hangs_for_three_hundred_accounts_delays_no_deadline() {
+    Shop::run(5, "MLB", Api::Chargeback, async |shop| {
+        let platform = &shop.platform;
+        for _ in 0..300 {
+            let merchant = platform.providers.braspag.add_merchant();
+            shop.connect(braspag_connection(merchant, BraspagApi::Chargeback)).await.unwrap();
+        }
+        shop.announce(&shop.add_chargeback(true)).await;
+        platform.executor.pass(60).await;
+        platform.limit_workers(2);
+        let due_at = shop.stored::<Case>()[0].due_at.unwrap();
+        platform.state().providers_hang = true;
+        platform
+            .executor
+            .pass(due_at.duration_since(platform.executor.now()).as_secs() as u64 + 90)
+            .await;
+        assert_eq!(shop.stored::<Case>()[0].status, CaseStatus::Expired);
+    });
+}
+
 #[test]
 fn five_hundred_chargebacks_with_one_deadline_make_a_few_slow_mails_that_miss_none() {
     Shop::run(2, "MLB", Api::Chargeback, async |shop| {
@@ -93,6 +120,7 @@ fn an_endpoint_that_takes_a_quarter_of_a_second_keeps_up_with_fifty_events_a_sec
     Shop::run(3, "MLB", Api::Chargeback, async |shop| {
         let platform = &shop.platform;
         platform.state().subscriber_delay = Duration::from_millis(250);
+        platform.limit_workers(default_workers());
         let subscribe = platform.invoke(async |process| {
             let service = process.service();
             let permit = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;

@@ -11,7 +11,7 @@ use std::{
     time::Duration,
 };
 
-use contesta_core::{id::JobId, language::Language};
+use contesta_core::{id::JobId, job::Queue, language::Language};
 use contesta_mercado_libre::Application;
 use contesta_provider_http::Http;
 use contesta_sandbox::mercado_libre::{CLIENT_ID, CLIENT_SECRET};
@@ -21,11 +21,12 @@ use contesta_service::{
 use fastrand::Rng;
 use futures::{FutureExt, channel::oneshot};
 use jiff::Timestamp;
+use tokio::sync::Semaphore;
 
 use super::{
     executor::Executor,
     faults::{Fault, Plan, Target},
-    ports::Port,
+    ports::{Bus, Port},
     stand_ins::{Sender, StandIns},
 };
 use crate::support::memory::{MemoryBucket, MemoryTable};
@@ -57,6 +58,9 @@ pub(super) struct State {
     pub(super) subscriber_delay: Duration,
     /// A process that makes a call whose name holds this dies.
     pub(super) fatal_call: Option<&'static str>,
+    /// The workers of each queue. Without them, every message is taken at once.
+    pub(super) workers: Option<Arc<[Semaphore; 3]>>,
+    pub(super) has_bus: bool,
     /// Runs of the worker that called nobody outside.
     pub(super) empty_runs: usize,
     /// When each went, with its subject and text. Without it, the deployment has no e-mail.
@@ -85,6 +89,8 @@ impl Platform {
             providers_hang: false,
             subscriber_delay: Duration::ZERO,
             fatal_call: None,
+            workers: None,
+            has_bus: false,
             empty_runs: 0,
             mail: None,
             started: 0,
@@ -106,6 +112,12 @@ impl Platform {
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap()
+    }
+
+    /// As a stack has them, with its bus.
+    pub(super) fn limit_workers(&self, count: usize) {
+        let mut state = self.state();
+        (state.workers, state.has_bus) = (Some(Arc::new([count; 3].map(Semaphore::new))), true);
     }
 
     pub(super) fn follow(&self, plan: Plan) {
@@ -168,7 +180,7 @@ impl Platform {
     }
 
     /// The stream's record of a job, and the message that is queued for it. In a storm it can be late, doubled or lost.
-    pub(super) fn stream(self: &Arc<Self>, job: &JobId, due_at: Timestamp) {
+    pub(super) fn stream(self: &Arc<Self>, job: &JobId, queue: Queue, due_at: Timestamp) {
         let delays: Vec<u64> = {
             let State { rng, plan, .. } = &mut *self.state();
             match plan {
@@ -182,6 +194,11 @@ impl Platform {
             due_at.duration_since(self.executor.now()).as_secs_f64().max(0.0).ceil() as u64 * 1000;
         for (delay, job) in delays.into_iter().map(|delay| (held_back + delay, job.clone())) {
             self.in_background(delay, async move |process| {
+                let workers = process.platform.state().workers.clone();
+                let _turn = match &workers {
+                    Some(workers) => workers[queue as usize].acquire().await.ok(),
+                    None => None,
+                };
                 drop(process.service().run_job(&job).await);
                 process.platform.state().empty_runs +=
                     usize::from(!process.has_called_out.load(Relaxed));
@@ -219,7 +236,8 @@ impl Process {
         let providers = Providers::with_http(settings, HTTP.clone().over(port.clone()));
         let vault = Vault::new(&"an-encryption-key-for-the-simulation".into()).unwrap();
         let mail = self.platform.state().mail.is_some().then(|| port.clone() as _);
-        let outlets = Outlets { mail, mail_language: Language::English, ..Outlets::default() };
+        let bus = self.platform.state().has_bus.then(|| Arc::new(Bus(self.clone())) as _);
+        let outlets = Outlets { bus, mail, mail_language: Language::English, ..Outlets::default() };
         Service::new(self.ledger(), port, providers, vault, &ADMIN_KEY.into()).with_outlets(outlets)
     }
 

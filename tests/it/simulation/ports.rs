@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc, time::Duration};
 use super::stand_ins::SUBSCRIBER;
 use async_trait::async_trait;
 use axum::body::Bytes;
-use contesta_core::job::{Job, JobState};
+use contesta_core::job::{Job, JobState, Queue, Task};
 use contesta_provider_http::{Response, Transport, TransportError};
 use contesta_service::{Clock, Outlet};
 use contesta_store::{
@@ -51,8 +51,8 @@ impl Table for Port {
         let records: Vec<_> = writes.iter().filter_map(stream_record_of).collect();
         let write = async {
             platform.table.write(writes).await?;
-            for (job, due_at) in records {
-                platform.stream(&job.parse().unwrap(), due_at);
+            for (job, queue, due_at) in records {
+                platform.stream(&job.parse().unwrap(), queue, due_at);
             }
             Ok(())
         };
@@ -66,7 +66,7 @@ impl Table for Port {
 }
 
 /// What the template's stream filters let through.
-fn stream_record_of(write: &Write) -> Option<(String, Timestamp)> {
+fn stream_record_of(write: &Write) -> Option<(String, Queue, Timestamp)> {
     let (Write::Put { item, .. } | Write::Merge { attributes: item, .. }) = write else {
         return None;
     };
@@ -74,8 +74,14 @@ fn stream_record_of(write: &Write) -> Option<(String, Timestamp)> {
         item.get("state").filter(|_| item[schema::ITEM_TYPE] == Job::TYPE)?.clone(),
     )
     .ok()?;
-    matches!(state, JobState::Ready | JobState::Imminent)
-        .then(|| (write.key().partition.clone(), item["due_at"].as_str().unwrap().parse().unwrap()))
+    matches!(state, JobState::Ready | JobState::Imminent).then(|| {
+        let task: Task = serde_json::from_value(item["task"].clone()).unwrap();
+        (
+            write.key().partition.clone(),
+            task.queue(),
+            item["due_at"].as_str().unwrap().parse().unwrap(),
+        )
+    })
 }
 
 #[async_trait]
@@ -193,6 +199,17 @@ impl Outlet for Port {
             .call(Target::Bucket, "send mail".into(), arrive)
             .await
             .map_err(|fault| format!("{fault:?}"))
+    }
+}
+
+pub(super) struct Bus(pub(super) Arc<Process>);
+
+#[async_trait]
+impl Outlet for Bus {
+    async fn send(&self, _: &str, _: &str) -> Result<(), String> {
+        // EventBridge is slower than the table.
+        self.0.platform.executor.sleep(std::time::Duration::from_millis(40)).await;
+        Ok(())
     }
 }
 

@@ -126,23 +126,12 @@ impl Shop {
         let environment = Environment::Sandbox;
         match &self.merchant {
             Merchant::Braspag(merchant) => {
-                let braspag::Merchant { client_id, client_secret, merchant_id, establishment_code } =
-                    merchant.clone();
                 let api = if self.api == Api::Chargeback {
                     BraspagApi::Chargeback
                 } else {
                     BraspagApi::RiskNotification
                 };
-                let link = BraspagLink {
-                    api,
-                    environment,
-                    client_id,
-                    merchant_id,
-                    establishment_code,
-                    scope: None,
-                    file_field: None,
-                };
-                Connection::Braspag { link, client_secret: client_secret.into() }
+                braspag_connection(merchant.clone(), api)
             }
             Merchant::Cielo(merchant) => {
                 let cielo::Merchant {
@@ -369,4 +358,18 @@ impl Drop for TracePrinter<'_> {
             eprintln!("{}", self.0.state().trace.join("\n"));
         }
     }
+}
+
+pub(super) fn braspag_connection(merchant: braspag::Merchant, api: BraspagApi) -> Connection {
+    let braspag::Merchant { client_id, client_secret, merchant_id, establishment_code } = merchant;
+    let link = BraspagLink {
+        api,
+        environment: Environment::Sandbox,
+        client_id,
+        merchant_id,
+        establishment_code,
+        scope: None,
+        file_field: None,
+    };
+    Connection::Braspag { link, client_secret: client_secret.into() }
 }

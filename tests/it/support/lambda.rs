@@ -157,6 +157,7 @@ fn value_of(variable: &str) -> &'static str {
         "EMAIL_LANGUAGE" => "en",
         "NO_EVENT_BUS" => "false",
         "JOB_QUEUE" => "JobQueue",
+        "READ_QUEUE" => "ReadQueue",
         "POST_QUEUE" => "PostQueue",
         "REMINDER_EMAIL" => "bia@example.com",
         _ => "shop",

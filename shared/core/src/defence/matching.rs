@@ -124,6 +124,14 @@ pub(super) fn objection(payment: &Payment, order: &Order, others: &[&Order]) -> 
     if all().any(|any| !has_the_number(any) && is_far(any)) {
         return contradicted("The order is from another time than the payment");
     }
+    // A recurring charge has its first order's number, and that order's parcel says nothing of it.
+    let came_long_before = |order: &Order| {
+        let day = order.delivery.as_ref().and_then(|delivery| delivery.delivered_on);
+        day.zip(paid_on).is_some_and(|(day, paid_on)| (paid_on - day).get_days() > MOST_DAYS_APART)
+    };
+    if all().any(came_long_before) {
+        return contradicted("The order was delivered long before the payment");
+    }
     let is_confirmed = totals.contains(&true)
         || buyers.iter().any(|buyer| same_buyer(buyer, &payer) == Some(true));
     (!is_confirmed).then(|| {

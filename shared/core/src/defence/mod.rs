@@ -2,6 +2,7 @@
 
 mod assessment;
 mod facts;
+mod lenient;
 mod letter;
 mod matching;
 mod order;

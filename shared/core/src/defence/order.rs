@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::lenient;
 use crate::money::Money;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -12,17 +13,21 @@ pub struct Order {
     /// The order's number, as the payment has it.
     pub id: Option<String>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub date: Option<Date>,
     pub total: Option<Money>,
     pub buyer: Option<Buyer>,
     /// Where it was to be delivered.
     pub address: Option<Address>,
+    #[serde(deserialize_with = "lenient::list")]
     pub items: Vec<Item>,
     pub invoice: Option<Invoice>,
     pub delivery: Option<Delivery>,
     /// Those made to the card.
+    #[serde(deserialize_with = "lenient::list")]
     pub refunds: Vec<Refund>,
     /// The same buyer's, paid and never disputed.
+    #[serde(deserialize_with = "lenient::list")]
     pub earlier_purchases: Vec<Purchase>,
 }
 
@@ -70,8 +75,10 @@ pub struct Invoice {
     /// The NF-e's access key.
     pub key: Option<String>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub date: Option<Date>,
     pub total: Option<Money>,
+    #[serde(deserialize_with = "lenient::choice")]
     pub status: Option<InvoiceStatus>,
     /// The CPF or CNPJ that it was issued to.
     pub buyer_document: Option<String>,
@@ -100,14 +107,17 @@ pub enum InvoiceStatus {
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = ShopDelivery))]
 #[serde(default, deny_unknown_fields)]
 pub struct Delivery {
+    #[serde(deserialize_with = "lenient::choice")]
     pub status: Option<ParcelStatus>,
     pub carrier: Option<String>,
     pub tracking_code: Option<String>,
     /// The carrier's own words for its latest state.
     pub description: Option<String>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub shipped_on: Option<Date>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub delivered_on: Option<Date>,
     /// Who the carrier says took it.
     pub received_by: Option<String>,
@@ -130,6 +140,7 @@ pub enum ParcelStatus {
 pub struct Refund {
     pub amount: Money,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub date: Option<Date>,
 }
 
@@ -139,6 +150,7 @@ pub struct Refund {
 pub struct Purchase {
     pub id: Option<String>,
     #[cfg_attr(feature = "openapi", schema(value_type = Option<String>, format = Date))]
+    #[serde(default, deserialize_with = "lenient::date")]
     pub date: Option<Date>,
     pub total: Option<Money>,
     pub description: Option<String>,
@@ -152,15 +164,18 @@ impl Order {
         fn either<T>(own: Vec<T>, other: Vec<T>) -> Vec<T> {
             if own.is_empty() { other } else { own }
         }
+        fn filled<T: Default + PartialEq>(part: Option<T>) -> Option<T> {
+            part.filter(|part| *part != T::default())
+        }
         Self {
             id: self.id.or(other.id),
             date: self.date.or(other.date),
             total: self.total.or(other.total),
             buyer: Buyer::joined(self.buyer, other.buyer),
-            address: self.address.or(other.address),
+            address: filled(self.address).or(other.address),
             items: either(self.items, other.items),
-            invoice: self.invoice.or(other.invoice),
-            delivery: self.delivery.or(other.delivery),
+            invoice: filled(self.invoice).or(other.invoice),
+            delivery: filled(self.delivery).or(other.delivery),
             refunds: either(self.refunds, other.refunds),
             earlier_purchases: either(self.earlier_purchases, other.earlier_purchases),
         }

@@ -5,11 +5,12 @@ use contesta_core::{
     account::Account,
     action::{Contest, SentFile},
     case::{Case, CaseKind},
-    evidence::{EvidenceState, Preview},
+    defence::{Assessment, Facts},
+    evidence::{Evidence, EvidenceState, Preview},
     failure::Code,
     id::CaseId,
     language::Language,
-    warning::WarningCode,
+    warning::{Warning, WarningCode},
 };
 use contesta_evidence::{Cover, Field, Options, Source, page_image};
 use contesta_store::{ObjectKey, Stored};
@@ -164,6 +165,7 @@ impl Chargebacks {
         let gaps = readiness(case, &evidence)
             .map(|readiness| readiness.lacks)
             .filter(|lacks| !lacks.is_empty());
+        let of_defence = self.defence_warnings(case, contest, &evidence).await?;
         let mut packet =
             self.evidence.pack(evidence, contest.cover.unwrap_or_default(), options).await?;
         packet.warnings.extend(gaps.map(|lacks| {
@@ -172,7 +174,31 @@ impl Chargebacks {
                 lacks.join(", ")
             ))
         }));
+        packet.warnings.extend(of_defence);
         Ok(packet)
+    }
+
+    /// A person may send what is held, or leave the letter out, but not unawares.
+    async fn defence_warnings(
+        &self,
+        case: &Case,
+        contest: &Contest,
+        evidence: &[Evidence],
+    ) -> Result<Vec<Warning>, Error> {
+        let defence = self.evidence.stored_defence(&case.id).await?;
+        let Assessment { holds, readings, is_edited, .. } =
+            Facts::of(case, &defence).assess(evidence);
+        let held = holds.iter().map(|hold| {
+            WarningCode::DefenceHeld
+                .because(format!("the defence is held. {}", hold.detail.trim_end_matches('.')))
+        });
+        let left_out =
+            (contest.statement.is_none() && (is_edited || !readings.is_empty())).then(|| {
+                WarningCode::LetterLeftOut.because(
+                    "the defence has a letter, and it is not in the packet. Give it as `statement`",
+                )
+            });
+        Ok(held.chain(left_out).collect())
     }
 }
 

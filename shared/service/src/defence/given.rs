@@ -2,13 +2,15 @@
 
 use contesta_core::{
     case::{Case, CaseKind, CaseStatus},
-    defence::{Assessment, Invoice, InvoiceFile, InvoiceStatus, Order, Origin, Sourced},
+    chargeback::SAO_PAULO,
+    defence::{Assessment, Delivery, Invoice, InvoiceFile, InvoiceStatus, Order, Origin, Sourced},
     failure::{Code, Failure},
     id::CaseId,
     job::Task,
 };
 use contesta_evidence::fiscal;
 use contesta_store::Batch;
+use jiff::civil::Date;
 use serde_json::Value;
 
 use super::{Defences, clipped};
@@ -37,7 +39,12 @@ impl Defences {
         mut order: Order,
     ) -> Result<Assessment, Error> {
         let case = self.case_to_defend(&permit.caller, case).await?;
-        let xml = order.invoice.as_mut().and_then(|invoice| invoice.xml.take());
+        let is_filled = |text: &String| !text.trim().is_empty();
+        let xml = order.invoice.as_mut().and_then(|invoice| {
+            invoice.url = invoice.url.take().filter(is_filled);
+            invoice.xml.take().filter(is_filled)
+        });
+        check_dates(&order, SAO_PAULO.to_datetime(self.records.now()).date())?;
         if let Some(url) = order.invoice.as_ref().and_then(|invoice| invoice.url.as_ref()) {
             self.providers.outbound.check("invoice.url", url)?;
         }
@@ -105,6 +112,30 @@ impl Defences {
     }
 }
 
+/// The letter states them as what has happened, so a forecast or a slip must not pass.
+fn check_dates(order: &Order, today: Date) -> Result<(), Failure> {
+    let refuse = |field: &str, problem: &str| {
+        Err(Code::InvalidRequest.because(format!("`{field}` {problem}.")))
+    };
+    let Delivery { shipped_on, delivered_on, .. } = order.delivery.clone().unwrap_or_default();
+    let own = [
+        ("date", order.date),
+        ("invoice.date", order.invoice.as_ref().and_then(|invoice| invoice.date)),
+        ("delivery.shipped_on", shipped_on),
+        ("delivery.delivered_on", delivered_on),
+    ];
+    let refunds = order.refunds.iter().map(|refund| ("refunds.date", refund.date));
+    // A shop that keeps UTC is a day ahead each evening.
+    let is_to_come = |date: Date| (date - today).get_days() > 1;
+    match own.into_iter().chain(refunds).find(|(_, date)| date.is_some_and(is_to_come)) {
+        Some((field, _)) => refuse(field, "is in the future"),
+        None if delivered_on.is_some() && delivered_on < shipped_on => {
+            refuse("delivery.delivered_on", "is before `shipped_on`")
+        }
+        None => Ok(()),
+    }
+}
+
 /// Within the limits, and with blank texts left out, since shops send them for what they do not know.
 fn tidied(order: Order) -> Result<Order, Failure> {
     let mut value = serde_json::json!(order);
@@ -118,8 +149,9 @@ fn tidied(order: Order) -> Result<Order, Failure> {
     if value.to_string().len() > limits::ORDER_BYTES {
         return Err(too_large());
     }
-    serde_json::from_value(value)
-        .map_err(|_| Code::InvalidRequest.because("An amount has no `currency`."))
+    serde_json::from_value(value).map_err(|error| {
+        Code::InvalidRequest.because(format!("The order is not as expected: {error}."))
+    })
 }
 
 fn tidy(value: &mut Value, path: &str) -> Result<(), Failure> {
@@ -137,6 +169,13 @@ fn tidy(value: &mut Value, path: &str) -> Result<(), Failure> {
             if number.as_f64().is_some_and(|number| !(0.0..1e15).contains(&number)) =>
         {
             refuse("is negative, or too large".to_owned())
+        }
+        Value::String(code) if path.ends_with(".currency") => {
+            *code = code.trim().to_ascii_uppercase();
+            match code.len() == 3 && code.bytes().all(|byte| byte.is_ascii_uppercase()) {
+                true => Ok(()),
+                false => refuse("must be a code such as BRL".to_owned()),
+            }
         }
         Value::String(_) if path == ".invoice.url" => Ok(()),
         Value::String(text) if text.chars().count() > limits::FACT_CHARS => {

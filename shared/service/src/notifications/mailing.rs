@@ -3,7 +3,9 @@
 use contesta_core::{
     digest::{self, MailPace, Unmailed},
     event::{Event, Locator},
+    health::Incident,
     job::Task,
+    note::Note,
 };
 use contesta_store::{Batch, List, PageRequest, Stored};
 
@@ -35,9 +37,10 @@ impl Notifications {
         let (store, now) = (&self.records.store, self.records.now());
         let mut pace =
             store.get::<MailPace>(&()).await?.unwrap_or_else(|| Stored::new(MailPace::default()));
-        let mut waiting =
-            store.page(&List::unmailed(), &PageRequest::first(MOST_PER_DIGEST)).await?;
-        let Some(oldest) = waiting.items.iter().map(|unmailed| unmailed.queued_at).min() else {
+        let page =
+            store.page_of_each(&List::unmailed(), &PageRequest::first(MOST_PER_DIGEST)).await?;
+        let mut waiting: Vec<_> = page.items.into_iter().flatten().collect();
+        let Some(oldest) = waiting.iter().map(|unmailed| unmailed.queued_at).min() else {
             return Ok(Next::Done);
         };
         if now < pace.next_at(oldest) {
@@ -46,16 +49,23 @@ impl Notifications {
         // Before sending, so that neither a crash nor a second process can quicken the pace.
         pace.last_sent_at = Some(now);
         store.save(&mut pace).await?;
-        waiting.items.sort_by_key(|unmailed| (unmailed.urgency, unmailed.queued_at));
-        self.mail(&waiting.items).await?;
-        for sent in waiting.items.chunks(Batch::CAPACITY) {
+        waiting.sort_by_key(|unmailed| (unmailed.urgency, unmailed.queued_at));
+        // On the pace and not the job, whose failures are forgotten each time that it waits its turn.
+        if let Err(error) = self.mail(&waiting).await {
+            let (at, cause) =
+                (pace.failing.as_ref().map_or(now, |first| first.at), error.failure().detail);
+            tracing::warn!(%error, "the digest was not sent");
+            pace.failing = Some(Incident { at, detail: cause.clone() });
+            store.save(&mut pace).await?;
+            return Ok(Next::Retry { at: pace.next_at(oldest), cause, waits_for: None });
+        }
+        if pace.failing.take().is_some() {
+            store.save(&mut pace).await?;
+        }
+        for sent in waiting.chunks(Batch::CAPACITY) {
             store.commit(sent.iter().fold(Batch::new(), Batch::delete)).await?;
         }
-        Ok(if waiting.next_cursor.is_some() {
-            Next::RunAt(pace.next_at(oldest))
-        } else {
-            Next::Done
-        })
+        Ok(if page.next_cursor.is_some() { Next::RunAt(pace.next_at(oldest)) } else { Next::Done })
     }
 
     async fn mail(&self, waiting: &[Stored<Unmailed>]) -> Result<(), Error> {
@@ -65,15 +75,26 @@ impl Notifications {
         for unmailed in waiting {
             if named.len() == digest::MOST_NAMED {
                 counted.push(&**unmailed);
-            } else if let Some(event) = self.records.store.get::<Event>(&unmailed.event).await? {
-                named.extend(self.note_of(&event, language).await?);
+                continue;
+            }
+            match self.note_for(unmailed).await {
+                // One that cannot be read must not hold back the others.
+                Err(error) if error.is_of_one_item() => counted.push(&**unmailed),
+                note => named.extend(note?),
             }
         }
         // Their cases have all been erased.
-        if named.is_empty() {
+        if named.is_empty() && counted.is_empty() {
             return Ok(());
         }
         let (subject, text) = digest::compose(&named, &counted, &self.link_to(""), language);
         mail.send(&subject, &text).await.map_err(not_taken)
+    }
+
+    async fn note_for(&self, unmailed: &Unmailed) -> Result<Option<Note>, Error> {
+        match self.records.store.get::<Event>(&unmailed.event).await? {
+            Some(event) => self.note_of(&event, self.outlets.mail_language).await,
+            None => Ok(None),
+        }
     }
 }

@@ -17,7 +17,7 @@ use super::Operations;
 use crate::{
     Error,
     foundation::limits::PAGE_ITEMS,
-    permit::{Admin, Permit},
+    permit::{Admin, Permit, Read},
 };
 
 const PARALLEL_ACCOUNTS: usize = 16;
@@ -54,6 +54,10 @@ fn check(
 }
 
 impl Operations {
+    pub(crate) async fn is_mail_failing(&self, _: &Permit<Read>) -> Result<bool, Error> {
+        Ok(self.records.mail_trouble().await?.is_some())
+    }
+
     pub(crate) async fn diagnose(
         &self,
         permit: &Permit<Admin>,
@@ -67,6 +71,7 @@ impl Operations {
         let some = |count: usize, what: &str| (count > 0).then(|| format!("{what}: {count}."));
         let overdue = (metrics.oldest_due_job_seconds > OVERDUE_AFTER_SECONDS)
             .then(|| format!("A job has been due for {} seconds.", metrics.oldest_due_job_seconds));
+        let mail = self.records.mail_trouble().await?;
         let mut checks = vec![
             check(
                 "bucket",
@@ -112,6 +117,14 @@ impl Operations {
                 "Run `contesta cases`, and answer them.",
             ),
             check(
+                "e-mail",
+                Failed,
+                mail.map(|first| {
+                    format!("Since {:.0}, no reminder has been taken: {}", first.at, first.detail)
+                }),
+                "Check CONTESTA_SMTP_URL or, on AWS, the reminders' topic. They are kept until they go.",
+            ),
+            check(
                 "webhook endpoints",
                 Warning,
                 some(metrics.failing_endpoints, "Endpoints that have been failing for an hour"),
@@ -119,16 +132,17 @@ impl Operations {
             ),
         ];
         for source in self.records.short_list::<Source>([]).await? {
-            let (severity, fix) = match source.status {
-                SourceStatus::NeedsReconnect => (Failed, "Connect it again, in Settings."),
-                _ => (Warning, "If it lasts, check the application's scopes in Bling."),
+            let cause = source.last_error.map(|error| error.detail);
+            let (severity, problem, fix) = match source.status {
+                SourceStatus::NeedsReconnect => (Failed, cause, "Connect it again, in Settings."),
+                SourceStatus::AwaitingApproval => (
+                    Warning,
+                    Some("It has not been approved in Bling.".to_owned()),
+                    "Connect it again in Settings, and approve it.",
+                ),
+                _ => (Warning, cause, "If it lasts, check the application's scopes in Bling."),
             };
-            checks.push(check(
-                format!("source {}", source.id),
-                severity,
-                source.last_error.map(|error| error.detail),
-                fix,
-            ));
+            checks.push(check(format!("source {}", source.id), severity, problem, fix));
         }
         if are_more {
             let problem = format!(

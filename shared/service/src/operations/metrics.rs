@@ -1,14 +1,15 @@
 //! The few numbers that say whether a deployment needs someone.
 
 use contesta_core::{
-    account::AccountStatus, action::ActionStatus, case::CaseStatus, endpoint::Endpoint,
+    account::AccountStatus, action::ActionStatus, case::CaseStatus, digest::MailPace,
+    endpoint::Endpoint, health::Incident,
 };
 use contesta_store::{CaseFilter, List, PageRequest, Record};
 use jiff::SignedDuration;
 
 use crate::{Error, foundation::Records, jobs::Sweeper};
 
-/// A count stops here. An alarm only asks whether it is zero.
+/// A count stops here. Its alarm says that there are some, and the desk lists them.
 const MOST_COUNTED: usize = 100;
 const NEAR_DEADLINE: SignedDuration = SignedDuration::from_hours(4);
 const FAILING_FOR: SignedDuration = SignedDuration::from_hours(1);
@@ -24,6 +25,7 @@ pub struct Metrics {
     pub failing_endpoints: usize,
     /// How long the job that is first in line has waited for a lane to Mercado Libre.
     pub backlog_seconds: usize,
+    pub is_mail_failing: bool,
 }
 
 impl Records {
@@ -54,6 +56,7 @@ impl Records {
                 .iter()
                 .find_map(|job| job.lane_wait.as_ref())
                 .map_or(0, |wait| seconds_since(wait.since)),
+            is_mail_failing: matches!(self.mail_trouble().await, Ok(Some(_))),
             cases_near_deadline: cases.len(),
             unconfirmed_actions: unconfirmed.len(),
             accounts_to_reconnect: accounts
@@ -71,6 +74,11 @@ impl Records {
                 .filter(|since| *since + FAILING_FOR <= now)
                 .count(),
         })
+    }
+
+    pub(crate) async fn mail_trouble(&self) -> Result<Option<Incident>, Error> {
+        let pace = self.store.get::<MailPace>(&()).await?;
+        Ok(pace.and_then(|pace| pace.into_inner().trouble(self.now())))
     }
 
     /// An item that cannot be read must not silence the alarms.

@@ -1,6 +1,9 @@
 //! Reading the running totals. Those of very many accounts are added up in the background.
 
+use std::collections::BTreeMap;
+
 use contesta_core::{
+    failure::Code,
     id::AccountId,
     report::{Figures, Tally},
 };
@@ -19,8 +22,7 @@ use crate::{
 
 const PARALLEL_READS: usize = 16;
 const ADDED_UP_EVERY: SignedDuration = SignedDuration::from_hours(1);
-/// What the job keeps in the bucket: each account's tallies, and their sum.
-const BY_ACCOUNT: &str = "by-account.json";
+/// The job keeps this in the bucket, and beside it each month's tallies by account.
 const SUM: &str = "sum.json";
 
 #[non_exhaustive]
@@ -43,15 +45,34 @@ impl Operations {
         permit: &Permit<Read>,
         account: Option<&AccountId>,
     ) -> Result<Figures, Error> {
-        Ok(self.read_totals(permit, account, BY_ACCOUNT).await?.figures)
+        let totals = self.totals(permit, account).await?;
+        if totals.as_of.is_none() {
+            return Ok(totals.figures);
+        }
+        let mut all = Vec::new();
+        for month in totals.figures.months() {
+            all.extend(self.kept_month(&month).await?.0);
+        }
+        Ok(Figures(all))
     }
 
-    pub(crate) async fn totals(
+    /// The rows behind a month of totals that were added up earlier.
+    pub(crate) async fn month_by_account(
         &self,
         permit: &Permit<Read>,
-        account: Option<&AccountId>,
-    ) -> Result<Totals, Error> {
-        self.read_totals(permit, account, SUM).await
+        month: &str,
+    ) -> Result<Figures, Error> {
+        Ok(self.kept_month(month).await?.only(|group| permit.caller.may_see(&group.account)))
+    }
+
+    async fn kept_month(&self, month: &str) -> Result<Figures, Error> {
+        let missing = || {
+            Error::Unavailable(
+                Code::StorageUnavailable
+                    .because("The totals are being added up. Try again within the hour."),
+            )
+        };
+        Ok(Figures(self.kept(&name_of(month)).await?.ok_or_else(missing)?.tallies))
     }
 
     pub(crate) async fn report_url(
@@ -65,18 +86,17 @@ impl Operations {
         self.evidence.download_url(&key, file_name, "text/csv; charset=utf-8").await
     }
 
-    async fn read_totals(
+    pub(crate) async fn totals(
         &self,
         permit: &Permit<Read>,
         account: Option<&AccountId>,
-        kept_as: &str,
     ) -> Result<Totals, Error> {
         let accounts = match (account, &permit.caller.accounts) {
             (Some(id), _) => vec![self.accounts.account_for(&permit.caller, id).await?.id],
             (None, Some(ids)) => ids.clone(),
             (None, None) => match self.few_accounts().await? {
                 Some(all) => all,
-                None => match self.kept(kept_as).await? {
+                None => match self.kept(SUM).await? {
                     Some(kept) => {
                         return Ok(Totals {
                             figures: Figures(kept.tallies),
@@ -103,10 +123,15 @@ impl Operations {
         }
         let by_account = self.figures_of(self.every_account().await?).await?;
         let sum = by_account.across_accounts();
-        for (name, Figures(tallies)) in [(BY_ACCOUNT, by_account), (SUM, sum)] {
+        let mut months = BTreeMap::<_, Vec<_>>::new();
+        for tally in by_account.0 {
+            months.entry(name_of(&tally.group.month)).or_default().push(tally);
+        }
+        // The sum last, since it says which months there are.
+        for (name, tallies) in months.into_iter().chain([(SUM.to_owned(), sum.0)]) {
             let json = serde_json::to_vec(&Kept { format: contesta_store::FORMAT, as_of, tallies });
             let json = json.map_err(|error| Error::internal(error.to_string()))?;
-            self.bucket.put(&ObjectKey::report(name), json.into()).await?;
+            self.bucket.put(&ObjectKey::report(&name), json.into()).await?;
         }
         Ok(Next::RunAt(as_of + ADDED_UP_EVERY))
     }
@@ -152,4 +177,8 @@ impl Operations {
             tallies.into_iter().map(Stored::into_inner).filter(|tally| tally.cases > 0).collect(),
         ))
     }
+}
+
+fn name_of(month: &str) -> String {
+    format!("months/{month}.json")
 }

@@ -145,6 +145,9 @@ impl Service {
                 &self, permit: &Permit<Admin>, name: Option<String>,
             ) -> Result<Settings, Error>;
 
+            /// Whether reminders have been refused for a quarter of an hour. The doctor says why.
+            pub async fn is_mail_failing(&self, permit: &Permit<Read>) -> Result<bool, Error>;
+
             /// `base_url` is where providers are told to post. Each account's provider is called once.
             pub async fn diagnose(
                 &self, permit: &Permit<Admin>, base_url: &str,
@@ -159,6 +162,11 @@ impl Service {
             pub async fn totals(
                 &self, permit: &Permit<Read>, account: Option<&AccountId>,
             ) -> Result<Totals, Error>;
+
+            /// Each account's part of a month of that sum.
+            pub async fn month_by_account(
+                &self, permit: &Permit<Read>, month: &str,
+            ) -> Result<Figures, Error>;
 
             /// Where to download a report that is too large for an answer.
             pub async fn report_url(
