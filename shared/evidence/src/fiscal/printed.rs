@@ -72,12 +72,15 @@ impl Printed {
         Self {
             documents: documents.filter(|_| !is_masked).collect(),
             amounts: amounts.filter(|_| has_total).collect(),
-            is_stamped_cancelled: text
-                .lines()
-                .any(|line| CANCELLATION_STAMPS.contains(&line.trim())),
+            is_stamped_cancelled: text.lines().any(is_cancellation_stamp),
             key,
         }
     }
+}
+
+/// A stamp stands alone. Remarks may speak of another invoice that was cancelled.
+fn is_cancellation_stamp(line: &str) -> bool {
+    CANCELLATION_STAMPS.contains(&line.trim().trim_end_matches(" - SEM VALOR FISCAL"))
 }
 
 fn pattern(text: &str) -> Regex {
