@@ -11,6 +11,7 @@ Parameters:
   MonthlyBudget: {Type: Number}
   Table: {Type: String}
   JobQueue: {Type: String}
+  ReadQueue: {Type: String}
   DeadLetters: {Type: String}
   SendReply: {Type: String}
   UploadEvidence: {Type: String}
@@ -222,12 +223,11 @@ Resources:
     Type: AWS::CloudWatch::Alarm
     Properties:
       AlarmName: !Sub ${Name}-QueueSeconds
-      AlarmDescription: The worker is not keeping up with its queue.
-      Namespace: AWS/SQS
-      MetricName: ApproximateAgeOfOldestMessage
-      Dimensions: [{Name: QueueName, Value: !Ref JobQueue}]
-      Statistic: Maximum
-      Period: 300
+      AlarmDescription: The worker is not keeping up with its queues.
+      Metrics:
+        - {Id: result, Expression: "MAX(METRICS())"}
+        - {Id: jobs, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {Namespace: AWS/SQS, MetricName: ApproximateAgeOfOldestMessage, Dimensions: [{Name: QueueName, Value: !Ref JobQueue}]}}}
+        - {Id: reads, ReturnData: false, MetricStat: {Period: 300, Stat: Maximum, Metric: {Namespace: AWS/SQS, MetricName: ApproximateAgeOfOldestMessage, Dimensions: [{Name: QueueName, Value: !Ref ReadQueue}]}}}
       EvaluationPeriods: 2
       ComparisonOperator: GreaterThanThreshold
       Threshold: 1200

@@ -340,6 +340,7 @@ Resources:
         MonthlyBudget: !Ref MonthlyBudget
         Table: !If [IsRestored, !Ref RestoredTable, !Ref Table]
         JobQueue: !GetAtt JobQueue.QueueName
+        ReadQueue: !GetAtt ReadQueue.QueueName
         DeadLetters: !GetAtt DeadLetters.QueueName
         SendReply: !Ref SendReply
         UploadEvidence: !Ref UploadEvidence

@@ -13,8 +13,8 @@ S3_REQUEST, S3_GB, TABLE_GB, LOG_GB, BUS_EVENT = 5e-6, 0.023, 0.25 + 0.20, 0.50,
 # With a kilobyte of log.
 INVOCATION = 0.2e-6 + 1e-6 * LOG_GB
 MINUTES = 30 * 24 * 60
-# Three secrets, ten metrics that are always written, and the 27 that alarms watch.
-FIXED = 3 * 0.40 + 10 * 0.30 + 27 * 0.10
+# Three secrets, ten metrics that are always written, and the 28 that alarms watch.
+FIXED = 3 * 0.40 + 10 * 0.30 + 28 * 0.10
 # Lambda keeps five long polls of 20 seconds open on each of the three queues.
 IDLE_QUEUES = 3 * 5 * 3 * MINUTES * QUEUE_REQUEST
 

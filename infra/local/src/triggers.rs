@@ -110,7 +110,7 @@ fn pool_of_ready_job(write: &Write) -> Option<Pool> {
         && item.get("state") == Some(&json!(JobState::Ready));
     is_ready.then(|| match item.get("task").map(|task| serde_json::from_value(task.clone())) {
         Some(Ok(Task::ForwardNotice { .. })) => Pool::Forwards,
-        Some(Ok(task)) if task.queue() == Queue::Posts => Pool::Deliveries,
+        Some(Ok(task)) if task.posts_out() => Pool::Deliveries,
         Some(Ok(task)) if task.queue() == Queue::Reads => Pool::Reads,
         _ => Pool::Cases,
     })

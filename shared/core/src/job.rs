@@ -138,6 +138,7 @@ pub enum Task {
 
 /// Each has workers of its own, so that a host which hangs cannot take them all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Queue {
     /// Deadlines, events, rules and actions. Claims too, since lanes bound the workers that they take.
     #[default]
@@ -167,6 +168,10 @@ impl Task {
             | Self::KeepSource { .. } => Queue::Reads,
             _ => Queue::Jobs,
         }
+    }
+
+    pub fn posts_out(&self) -> bool {
+        self.queue() == Queue::Posts
     }
 
     /// Its name, and what it is about.

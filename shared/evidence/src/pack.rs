@@ -44,7 +44,10 @@ pub fn inspect(source: &Source) -> Result<Inspection, Error> {
         format.get_or_insert(survey.format);
         pages += survey.pages();
         exhibits.warnings.extend(warnings);
-        printed.extend(fiscal::read_printed(exhibit)?);
+        if survey.format == Format::Pdf {
+            // A file that can be drawn is good evidence, even if its text cannot be had.
+            printed.extend(fiscal::read_printed(exhibit).unwrap_or_default());
+        }
     }
     Ok(Inspection {
         format: format.ok_or(Error::NoFiles)?,

@@ -21,6 +21,8 @@ pub use self::{JobRecord as Ring, deliver_again as ring_again, job_records as ri
 pub struct JobRecord {
     pub job: JobId,
     pub queue: Queue,
+    /// Whether that is [`Queue::Posts`].
+    pub posts_out: bool,
     /// Unless it is to run at once.
     pub due_at: Option<Timestamp>,
     pub sequence_number: Option<String>,
@@ -45,9 +47,11 @@ fn job_record(change: &StreamRecord) -> Option<JobRecord> {
         serde_dynamo::from_attribute_value(item.get(name)?.clone()).ok()
     }
     let image = &change.new_image;
+    let queue = field(image, "task").as_ref().map(Task::queue).unwrap_or_default();
     Some(JobRecord {
         job: field(&change.keys, schema::PRIMARY.partition)?,
-        queue: field(image, "task").as_ref().map(Task::queue).unwrap_or_default(),
+        queue,
+        posts_out: queue == Queue::Posts,
         due_at: field(image, "due_at")
             .filter(|_| field(image, "state") == Some(JobState::Imminent)),
         sequence_number: change.sequence_number.clone(),

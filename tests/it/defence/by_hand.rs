@@ -76,13 +76,22 @@ async fn an_order_is_read_as_shops_write_it_or_refused_by_name() {
     assert_eq!(each(&long_before["holds"], "code"), ["order_mismatch"]);
     let blanks = json!({
         "date": "", "items": null, "invoice": {"xml": "", "url": " ", "status": ""},
-        "delivery": {"status": "", "shipped_on": null, "delivered_on": "2026-04-19T01:30:00Z"},
+        "delivery": {"status": "", "shipped_on": "2026-04-15T00:00:00.000Z", "delivered_on": "2026-04-19T01:30:00Z"},
     });
     let defence = given(blanks).await;
     assert_eq!(defence["status"], "ready");
     assert!(text(&defence["statement"]).contains("entregue em 18/04/2026"));
+    assert!(text(&defence["statement"]).contains("15/04/2026: envio"));
     assert!(
         text(&defence["statement"]).contains("emissão da nota fiscal"),
         "a blank hides no source's invoice"
     );
+}
+
+#[tokio::test]
+async fn an_order_of_blanks_holds_nothing() {
+    let desk = Desk::open().await;
+    let case = desk.chargeback(&desk.merchant().await, "100").await;
+    let order = json!({"buyer": {"name": ""}, "invoice": {"xml": ""}, "items": null});
+    assert_eq!(desk.put(&format!("{case}/order"), order).answers(200).await["holds"], json!([]));
 }

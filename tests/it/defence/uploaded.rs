@@ -26,6 +26,17 @@ fn danfe(cells: &[&str]) -> Vec<u8> {
     pdf_of(&[sheet("DANFE", 7, cells)])
 }
 
+/// With its first object a long way in, as after a scan's picture.
+fn padded(pdf: Vec<u8>) -> Vec<u8> {
+    let mut document = lopdf::Document::load_mem(&pdf).unwrap();
+    document.renumber_objects_with(2);
+    let filling = lopdf::Stream::new(lopdf::Dictionary::new(), vec![b' '; 70_000]);
+    document.objects.insert((1, 0), filling.into());
+    let mut bytes = Vec::new();
+    document.save_to(&mut bytes).unwrap();
+    bytes
+}
+
 #[tokio::test]
 async fn one_of_another_buyer_or_amount_is_warned_of_in_any_form() {
     let (desk, merchant) = Desk::with_sources().await;
@@ -43,6 +54,12 @@ async fn one_of_another_buyer_or_amount_is_warned_of_in_any_form() {
         ("bare.pdf", danfe(&["14", "39053344705", "2026", carrier]), None, "ready"),
         ("less.pdf", danfe(&[own, total, "1.249,90", "249,900"]), Some(ANOTHER_AMOUNT), "ready"),
         ("other.pdf", danfe(&[other, total, "249,90"]), Some(ANOTHER_BUYER), "held"),
+        (
+            "stray-bytes.pdf",
+            [&b"\n"[..], &padded(danfe(&[other]))].concat(),
+            Some(ANOTHER_BUYER),
+            "held",
+        ),
         ("other-bare.pdf", danfe(&["52998224725"]), Some(ANOTHER_BUYER), "held"),
         ("company.pdf", danfe(&["12.ABC.345/01DE-35"]), Some(ANOTHER_BUYER), "held"),
         ("cancelled.pdf", danfe(&[own, "CANCELADA"]), None, "held"),

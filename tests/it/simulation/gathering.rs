@@ -6,7 +6,8 @@ use contesta_core::{
     action::{ActionStatus, Intent},
     defence::{Source, SourceStatus},
     evidence::{Evidence, EvidenceState},
-    rules::Mode,
+    id::RuleId,
+    rules::{Firing, FiringStatus, Mode},
 };
 use contesta_sandbox::{
     bling::{self, Order},
@@ -57,6 +58,19 @@ impl Shop {
 
     /// A rule contests each case as soon as it is ready.
     async fn defend_automatically(&self) {
+        self.defend(Mode::Automatic).await;
+    }
+
+    async fn switch_on(&self, rule: &RuleId) {
+        let switch = self.platform.invoke(async |process| {
+            let service = process.service();
+            let admin = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;
+            service.switch_rule(&admin, rule, Mode::Automatic).await
+        });
+        switch.await.unwrap().unwrap();
+    }
+
+    async fn defend(&self, mode: Mode) -> RuleId {
         let set_up = self.platform.invoke(async |process| {
             let service = process.service();
             let admin = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;
@@ -68,10 +82,11 @@ impl Shop {
                 "then": {"action": "contest"}, "caps": {"per_case": cap, "per_day": cap},
             });
             let rule = service.create_rule(&admin, serde_json::from_value(terms).unwrap()).await?;
-            service.switch_rule(&admin, &rule.id, Mode::Automatic).await
+            service.switch_rule(&admin, &rule.id, mode).await
         });
-        set_up.await.unwrap().unwrap();
+        let rule = set_up.await.unwrap().unwrap();
         self.connect_bling().await;
+        rule.id
     }
 
     /// Each sale has a buyer of its own. Returns the dispute, and what only its files may hold.
@@ -90,7 +105,7 @@ impl Shop {
         };
         payment.purchase.buyer = Buyer::new(
             &format!("Cliente Numero{number}"),
-            &format!("1112223330{number}"),
+            &format!("111222333{number:02}"),
             "Rua Um",
         );
         let mut order = Order::delivered(payment.purchase.clone());
@@ -233,5 +248,29 @@ fn many_cases_at_once_keep_to_blings_rate_limit() {
         assert_eq!(traffic.count("GET", "/logisticas"), 10);
         let asked = shop.platform.providers.sales.traffic().requests().len();
         assert!(asked < 30, "those that waited asked the sale query {asked} times");
+    });
+}
+
+#[test]
+fn thirty_invoices_that_were_cancelled_after_gathering_are_all_seen_before_their_rule_sends() {
+    Shop::run(2, "MLB", Api::Chargeback, async |shop| {
+        let (bling, executor) = (&shop.platform.providers.bling, &shop.platform.executor);
+        let rule = shop.defend(Mode::Off).await;
+        let disputes: Vec<_> =
+            (0..30).map(|number| shop.dispute_a_sale(number, Truth::Sound).0).collect();
+        futures::future::join_all(disputes.iter().map(|dispute| shop.announce(dispute))).await;
+        executor.pass(3600).await;
+        assert_eq!(shop.stored::<Evidence>().len(), 30 * 5);
+        (1..=30).for_each(|order| bling.change(order, |order| order.invoice = Some(2)));
+        shop.switch_on(&rule).await;
+        executor.pass(600).await;
+        assert_eq!(shop.actions_by_rules().len(), 0);
+        assert_eq!(
+            shop.stored::<Firing>()
+                .iter()
+                .filter(|firing| firing.status == FiringStatus::Blocked)
+                .count(),
+            30
+        );
     });
 }

@@ -1,6 +1,10 @@
 //! Reading an order as shops write one. They send a blank or a null for what they do not know.
 
-use jiff::{Timestamp, civil::Date};
+use jiff::{
+    Timestamp,
+    civil::{Date, Time},
+    tz::TimeZone,
+};
 use serde::{
     Deserialize, Deserializer,
     de::{Error, IntoDeserializer},
@@ -17,7 +21,7 @@ fn text<'de, D: Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error>
 /// A time stands for its day in Brazil. `02/04/2026` is refused, since it has two readings.
 pub(super) fn date<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Date>, D::Error> {
     let read = |text: String| {
-        let instant = text.parse::<Timestamp>().map(|at| SAO_PAULO.to_datetime(at).date());
+        let instant = text.parse().map(day_of);
         instant
             .or_else(|_| text.parse())
             .map_err(|_| Error::custom("it must be a date, such as 2026-04-28"))
@@ -35,4 +39,12 @@ pub(super) fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
     input: D,
 ) -> Result<Vec<T>, D::Error> {
     Option::deserialize(input).map(Option::unwrap_or_default)
+}
+
+fn day_of(at: Timestamp) -> Date {
+    match TimeZone::UTC.to_datetime(at) {
+        // It is how JavaScript, among others, writes a day that has no time.
+        utc if utc.time() == Time::midnight() => utc.date(),
+        _ => SAO_PAULO.to_datetime(at).date(),
+    }
 }

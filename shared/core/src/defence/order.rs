@@ -164,20 +164,32 @@ impl Order {
         fn either<T>(own: Vec<T>, other: Vec<T>) -> Vec<T> {
             if own.is_empty() { other } else { own }
         }
-        fn filled<T: Default + PartialEq>(part: Option<T>) -> Option<T> {
-            part.filter(|part| *part != T::default())
-        }
         Self {
             id: self.id.or(other.id),
             date: self.date.or(other.date),
             total: self.total.or(other.total),
             buyer: Buyer::joined(self.buyer, other.buyer),
-            address: filled(self.address).or(other.address),
+            address: self.address.or(other.address),
             items: either(self.items, other.items),
-            invoice: filled(self.invoice).or(other.invoice),
-            delivery: filled(self.delivery).or(other.delivery),
+            invoice: self.invoice.or(other.invoice),
+            delivery: self.delivery.or(other.delivery),
             refunds: either(self.refunds, other.refunds),
             earlier_purchases: either(self.earlier_purchases, other.earlier_purchases),
+        }
+    }
+
+    /// A part that says nothing is as good as absent.
+    #[must_use]
+    pub fn without_empty_parts(self) -> Self {
+        fn filled<T: Default + PartialEq>(part: Option<T>) -> Option<T> {
+            part.filter(|part| *part != T::default())
+        }
+        Self {
+            buyer: filled(self.buyer),
+            address: filled(self.address),
+            invoice: filled(self.invoice),
+            delivery: filled(self.delivery),
+            ..self
         }
     }
 

@@ -4,6 +4,7 @@
 
 use std::{collections::BTreeSet, sync::LazyLock};
 
+use bytes::Bytes;
 use regex_lite::Regex;
 
 use super::facts::{KEY_LENGTH, is_sound_key, modulo_11};
@@ -38,9 +39,8 @@ pub struct Printed {
 /// The DANFEs in a PDF. A scan or a photo of one is not read.
 pub fn read_printed(source: &Source) -> Result<Vec<Printed>, Error> {
     source.attempt(|| {
-        if source.made_from.is_some()
-            || Format::detect(&source.name, &source.head()?)? != Format::Pdf
-        {
+        let is_pdf = |bytes: Bytes| matches!(Format::detect(&source.name, &bytes), Ok(Format::Pdf));
+        if source.made_from.is_some() || !is_pdf(source.bytes()?) {
             return Ok(Vec::new());
         }
         let document = Document::open(source)?;

@@ -38,16 +38,17 @@ impl Defences {
         let case = self.cases.stored_case(id).await?;
         if case.status != CaseStatus::NeedsResponse {
             return Ok(Next::Done);
-        } else if self.cases.worklist_of(id).await?.current().is_some() {
+        } else if self.is_being_answered(id).await? {
             return Ok(Next::RunAt(self.records.now() + ACTION_AWAITED_FOR));
         }
         let sources = Source::serving(self.records.short_list([]).await?, &case.account);
-        let may_wait = attempt < QUIET_TRIES_FOR_A_TURN;
+        let mut defence = self.evidence.stored_defence(id).await?.into_inner();
+        let is_awaited = defence.awaited_until.is_some_and(|until| self.records.now() < until);
+        let may_wait = is_awaited || attempt < QUIET_TRIES_FOR_A_TURN;
         // Or each wait would ask the sale query again.
         if may_wait && attempt > 1 && sources.iter().any(|source| self.is_taken(source)) {
             return Ok(self.wait_for_turn());
         }
-        let mut defence = self.evidence.stored_defence(id).await?.into_inner();
         defence.gaps.clear();
         match self.read_payment(&self.accounts.stored_account(&case.account).await?, &case).await? {
             Ok(value) => {
@@ -65,6 +66,12 @@ impl Defences {
                 .push(Origin::Bling.lacks(GapCode::Unavailable, "Bling is busy with other cases."));
         }
         self.fetch_given_invoice(&case, &mut defence).await?;
+        // One that began meanwhile is stopped for a hold, and not for a page that is a little newer.
+        if Facts::of(&case, &defence).assess(&[]).holds.is_empty()
+            && self.is_being_answered(id).await?
+        {
+            return Ok(Next::RunAt(self.records.now() + ACTION_AWAITED_FOR));
+        }
         Box::pin(self.bring_files_into_line(&case, &mut defence, fence)).await?;
         self.records.transact(|| self.finish(&case, &defence, attempt, fence)).await
     }
@@ -87,6 +94,10 @@ impl Defences {
                 return Ok(Next::Done);
             }
         }
+    }
+
+    async fn is_being_answered(&self, case: &CaseId) -> Result<bool, Error> {
+        Ok(self.cases.worklist_of(case).await?.current().is_some())
     }
 
     fn wait_for_turn(&self) -> Next {
@@ -121,7 +132,7 @@ impl Defences {
                 return Ok(true);
             }
         };
-        let mut files = Some([File::Absent, File::Absent]);
+        let (mut files, earlier_key) = (Some([File::Absent, File::Absent]), invoice_key(defence));
         (defence.fetched, defence.rejection) = (None, None);
         match found {
             Found::Nothing => defence.gaps.push(
@@ -137,9 +148,22 @@ impl Defences {
             }
         }
         if let Some(files) = files {
-            defence.invoice_files.retain(|file| file.source != Origin::Bling);
+            let is_blings = |file: &mut InvoiceFile| file.source == Origin::Bling;
+            let earlier: Vec<_> = defence.invoice_files.extract_if(.., is_blings).collect();
             for file in files {
                 self.keep_invoice_file(case, defence, Origin::Bling, file).await?;
+            }
+            // A link that fails today takes back nothing that it gave before.
+            if invoice_key(defence) == earlier_key
+                && defence.has_gap(Origin::Bling, GapCode::Unavailable)
+            {
+                for old in earlier {
+                    let is_its_like =
+                        |new: &InvoiceFile| (new.source, new.is_xml) == (old.source, old.is_xml);
+                    if !defence.invoice_files.iter().any(is_its_like) {
+                        defence.invoice_files.push(old);
+                    }
+                }
             }
         }
         Ok(true)
@@ -172,11 +196,8 @@ impl Defences {
         };
         let has_both_files =
             defence.invoice_files.iter().filter(|file| file.source == Origin::Bling).count() == 2;
-        let known = defence
-            .fetched
-            .as_ref()
-            .filter(|_| has_both_files)
-            .and_then(|order| order.value.invoice.as_ref()?.key.as_deref());
+        let known = invoice_key(defence).filter(|_| has_both_files);
+        let known = known.as_deref();
         let mut all = Found::Nothing;
         for source in sources {
             let found =
@@ -279,4 +300,9 @@ impl Defences {
             .into_iter()
             .fold(Batch::new(), |batch, task| batch.request(&self.records.job(task))))
     }
+}
+
+/// Of the order in Bling.
+fn invoice_key(defence: &Defence) -> Option<String> {
+    defence.fetched.as_ref()?.value.invoice.as_ref()?.key.clone()
 }

@@ -60,7 +60,8 @@ impl Defences {
                 sha256,
             });
         }
-        let given = Sourced { source: Origin::Shop, read_at: self.records.now(), value: order };
+        let value = order.without_empty_parts();
+        let given = Sourced { source: Origin::Shop, read_at: self.records.now(), value };
         let give = || async {
             let mut defence = self.evidence.stored_defence(&case.id).await?;
             let mut inline =
