@@ -3,7 +3,7 @@
 use contesta_sandbox::{Fault, braspag::NewChargeback, sales::Payment};
 use serde_json::{Value, json};
 
-use super::{CENTS, each, given::whole_order};
+use super::{CENTS, each, given::whole_order, stranger};
 use crate::support::{
     Checked, Desk,
     automation::{brl, rule, timeline},
@@ -35,6 +35,16 @@ async fn a_refused_sales_key_is_told_of_and_stops_no_other_source() {
     let is_of_the_key = |check: &&Value| text(&check["name"]).starts_with("sale query of");
     let check = checks.as_array().unwrap().iter().find(is_of_the_key).unwrap();
     assert_eq!(check["status"], "failed");
+}
+
+#[tokio::test]
+async fn a_strangers_order_for_the_same_total_is_held_while_the_sales_key_is_refused() {
+    let (desk, merchant) = Desk::with_sources().await;
+    desk.sales.traffic().keep_failing("GET", "/", Fault::Status(403));
+    let case =
+        desk.disputed(&merchant, "100", "131", |_, order| order.purchase.buyer = stranger()).await;
+    assert_eq!(each(&desk.defence(&case).await["holds"], "code"), ["ambiguous_match"]);
+    assert!(!desk.dump().await.contains("Portela"));
 }
 
 #[tokio::test]

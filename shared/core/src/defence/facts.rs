@@ -3,8 +3,8 @@
 use jiff::{Timestamp, civil::Date};
 
 use super::{
-    Address, Buyer, Defence, Delivery, Hold, InvoiceSummary, Misfit, Order, Origin, ParcelStatus,
-    Payment, Refund, Sourced, matching,
+    Address, Buyer, Defence, Delivery, GapCode, Hold, HoldCode, InvoiceSummary, Misfit, Order,
+    Origin, ParcelStatus, Payment, Refund, Sourced, matching,
 };
 use crate::{case::Case, chargeback, money::Money, reasons::Meaning};
 
@@ -43,7 +43,7 @@ impl<'a> Facts<'a> {
         let objection = all
             .split_first()
             .filter(|_| !orders.is_empty())
-            .and_then(|(first, others)| matching::objection(&payment, first, others));
+            .and_then(|(first, others)| objection_with(defence, &payment, first, others));
         let unopposed = if objection.is_none() { orders.clone() } else { Vec::new() };
         if objection.is_some() || defence.may_yet_learn_the_buyer() {
             orders.clear();
@@ -73,7 +73,7 @@ impl<'a> Facts<'a> {
 
     /// Why an order that a source has just shown is not to be kept.
     pub fn objection_to(&self, order: &Order) -> Option<Hold> {
-        matching::objection(&self.payment, order, &[])
+        objection_with(self.defence, &self.payment, order, &[])
     }
 
     /// The orders that match, each with its source.
@@ -153,6 +153,28 @@ impl<'a> Facts<'a> {
             )
             .collect()
     }
+}
+
+/// A sale query that refuses us knows the buyer. Until it tells, only the card's holder can vouch for an order.
+fn objection_with(
+    defence: &Defence,
+    payment: &Payment,
+    order: &Order,
+    others: &[&Order],
+) -> Option<Hold> {
+    let is_the_holders = |order: &Order| {
+        order
+            .buyer
+            .as_ref()
+            .and_then(|buyer| matching::same_name(&buyer.name, &payment.card_holder))
+            == Some(true)
+    };
+    let is_in_doubt = defence.payment.is_none()
+        && defence.has_gap(Origin::Sales, GapCode::Refused)
+        && !others.iter().copied().chain([order]).any(is_the_holders);
+    matching::objection(payment, order, others).or_else(|| {
+        is_in_doubt.then(|| HoldCode::AmbiguousMatch.because("The sale query refuses its key, and the order is not in the card holder's name, so nothing of it is attached. Mend or remove the key."))
+    })
 }
 
 fn number_sought<'a>(payment: &'a Payment, defence: &'a Defence) -> Option<&'a str> {

@@ -76,7 +76,7 @@ impl Defences {
         self.records.transact(|| self.finish(&case, &defence, attempt, fence)).await
     }
 
-    /// After a source has been connected.
+    /// After a source has been connected, or a key removed.
     pub(crate) async fn regather_defences(&self) -> Result<Next, Error> {
         let filter = CaseFilter {
             status: Some(CaseStatus::NeedsResponse),

@@ -74,10 +74,11 @@ impl Defences {
         _: &Permit<Admin>,
         id: &AccountId,
     ) -> Result<(), Error> {
-        self.records
-            .update("account", id, |account: &mut Account| account.sales_key = None)
-            .await
-            .map(drop)
+        let remove = |account: &mut Account| {
+            account.sales_key = None;
+            Batch::new().request(&self.records.job(Task::RegatherDefences))
+        };
+        self.records.update_with("account", id, remove).await.map(drop)
     }
 
     pub(super) async fn read_payment(
