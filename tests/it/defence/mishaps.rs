@@ -38,13 +38,18 @@ async fn a_refused_sales_key_is_told_of_and_stops_no_other_source() {
 }
 
 #[tokio::test]
-async fn a_strangers_order_for_the_same_total_is_held_while_the_sales_key_is_refused() {
-    let (desk, merchant) = Desk::with_sources().await;
-    desk.sales.traffic().keep_failing("GET", "/", Fault::Status(403));
-    let case =
-        desk.disputed(&merchant, "100", "131", |_, order| order.purchase.buyer = stranger()).await;
-    assert_eq!(each(&desk.defence(&case).await["holds"], "code"), ["ambiguous_match"]);
-    assert!(!desk.dump().await.contains("Portela"));
+async fn a_strangers_order_for_the_same_total_is_held_while_the_sale_query_names_no_buyer() {
+    for status in [403, 404] {
+        let (desk, merchant) = Desk::with_sources().await;
+        desk.sales.traffic().keep_failing("GET", "/", Fault::Status(status));
+        let case = desk
+            .disputed(&merchant, "100", "131", |_, order| order.purchase.buyer = stranger())
+            .await;
+        assert_eq!(each(&desk.defence(&case).await["holds"], "code"), ["ambiguous_match"]);
+        assert!(!desk.dump().await.contains("Portela"));
+        let holders_own = desk.disputed(&merchant, "101", "131", |_, _| ()).await;
+        assert_eq!(desk.kinds(&holders_own).await.len(), 5);
+    }
 }
 
 #[tokio::test]

@@ -1,12 +1,18 @@
 //! All that is known of a disputed sale, and that may be used: no order is here unless it matches.
 
-use jiff::{Timestamp, civil::Date};
+use jiff::{
+    Timestamp,
+    civil::{Date, DateTime},
+};
 
 use super::{
     Address, Buyer, Defence, Delivery, GapCode, Hold, HoldCode, InvoiceSummary, Misfit, Order,
     Origin, ParcelStatus, Payment, Refund, Sourced, matching,
 };
-use crate::{case::Case, chargeback, money::Money, reasons::Meaning};
+use crate::{case::Case, chargeback, chargeback::SAO_PAULO, money::Money, reasons::Meaning};
+
+/// The sale query's three months, less the days for which a case can be open.
+const SURELY_KEPT_DAYS: i32 = 75;
 
 /// Another chargeback on the same payment.
 #[derive(Clone, Debug)]
@@ -73,7 +79,21 @@ impl<'a> Facts<'a> {
 
     /// Why an order that a source has just shown is not to be kept.
     pub fn objection_to(&self, order: &Order) -> Option<Hold> {
-        objection_with(self.defence, &self.payment, order, &[])
+        objection_with(self.defence, &self.payment, order, &[]).or_else(|| {
+            let name = order.buyer.as_ref().and_then(|buyer| buyer.name.clone());
+            let is_anothers = matching::same_name(&name, &self.payment.card_holder) == Some(false);
+            (is_anothers && self.lacks_a_recent_sale()).then(|| HoldCode::AmbiguousMatch.because("The sale query does not find this recent sale, and the order is not in the card holder's name, so nothing of it is attached. Check that its key is this merchant's."))
+        })
+    }
+
+    /// Then the query is at fault, and the buyer is unknown for no good reason.
+    fn lacks_a_recent_sale(&self) -> bool {
+        let opened_on = SAO_PAULO.to_datetime(self.case.opened_at).date();
+        let is_recent = |at: DateTime| (opened_on - at.date()).get_days() < SURELY_KEPT_DAYS;
+        self.defence.payment.is_none()
+            && self.defence.has_gap(Origin::Sales, GapCode::NotFound)
+            && self.payment.order_id.is_some()
+            && self.payment.received_at.is_some_and(is_recent)
     }
 
     /// The orders that match, each with its source.
