@@ -80,19 +80,17 @@ impl<'a> Facts<'a> {
     /// Why an order that a source has just shown is not to be kept.
     pub fn objection_to(&self, order: &Order) -> Option<Hold> {
         objection_with(self.defence, &self.payment, order, &[]).or_else(|| {
-            let name = order.buyer.as_ref().and_then(|buyer| buyer.name.clone());
-            let is_anothers = matching::same_name(&name, &self.payment.card_holder) == Some(false);
-            (is_anothers && self.lacks_a_recent_sale()).then(|| HoldCode::AmbiguousMatch.because("The sale query does not find this recent sale, and the order is not in the card holder's name, so nothing of it is attached. Check that its key is this merchant's."))
+            (self.lacks_a_recent_sale() && !is_the_holders(order, &self.payment)).then(|| HoldCode::AmbiguousMatch.because("The sale query does not find this recent sale, and nothing shows that the order is the card holder's, so nothing of it is attached. Check that its key is this merchant's."))
         })
     }
 
-    /// Then the query is at fault, and the buyer is unknown for no good reason.
+    /// Then the query is at fault. A shop or a person who gives the order's number vouches for it.
     fn lacks_a_recent_sale(&self) -> bool {
         let opened_on = SAO_PAULO.to_datetime(self.case.opened_at).date();
         let is_recent = |at: DateTime| (opened_on - at.date()).get_days() < SURELY_KEPT_DAYS;
         self.defence.payment.is_none()
             && self.defence.has_gap(Origin::Sales, GapCode::NotFound)
-            && self.payment.order_id.is_some()
+            && self.defence.given.as_ref().is_none_or(|given| given.value.id.is_none())
             && self.payment.received_at.is_some_and(is_recent)
     }
 
@@ -182,19 +180,17 @@ fn objection_with(
     order: &Order,
     others: &[&Order],
 ) -> Option<Hold> {
-    let is_the_holders = |order: &Order| {
-        order
-            .buyer
-            .as_ref()
-            .and_then(|buyer| matching::same_name(&buyer.name, &payment.card_holder))
-            == Some(true)
-    };
     let is_in_doubt = defence.payment.is_none()
         && defence.has_gap(Origin::Sales, GapCode::Refused)
-        && !others.iter().copied().chain([order]).any(is_the_holders);
+        && !others.iter().copied().chain([order]).any(|order| is_the_holders(order, payment));
     matching::objection(payment, order, others).or_else(|| {
-        is_in_doubt.then(|| HoldCode::AmbiguousMatch.because("The sale query refuses its key, and the order is not in the card holder's name, so nothing of it is attached. Mend or remove the key."))
+        is_in_doubt.then(|| HoldCode::AmbiguousMatch.because("The sale query refuses its key, and nothing shows that the order is the card holder's, so nothing of it is attached. Mend or remove the key."))
     })
+}
+
+fn is_the_holders(order: &Order, payment: &Payment) -> bool {
+    let name = order.buyer.as_ref().and_then(|buyer| buyer.name.clone());
+    matching::same_name(&name, &payment.card_holder) == Some(true)
 }
 
 fn number_sought<'a>(payment: &'a Payment, defence: &'a Defence) -> Option<&'a str> {
