@@ -102,12 +102,12 @@ async fn the_manual_has_the_calls_that_each_step_makes() {
     count("-").await;
     desk.post(&format!("{case}/replies"), json!({"text": "Olá"})).answers(201).await;
     count("Reply").await;
+    // `Desk::notify` would also run the jobs, which are to be counted.
+    let announce = async |notice: Value| {
+        desk.http.post(&merchant.webhook_url).json(&notice).answers(200).await
+    };
     let sale = desk.braspag.add_chargeback(&merchant.at_provider, NewChargeback::default());
-    desk.http
-        .post(&merchant.webhook_url)
-        .json(&desk.braspag.notification(&sale))
-        .answers(200)
-        .await;
+    announce(desk.braspag.notification(&sale)).await;
     count("Sync of a new chargeback").await;
     let case = desk.case_path("000123").await;
     count("-").await;
@@ -128,11 +128,7 @@ async fn the_manual_has_the_calls_that_each_step_makes() {
     let payment = Payment::of_braspag(&sale, 24_990);
     desk.bling.add(Order::delivered(payment.purchase.clone()));
     desk.sales.add(payment);
-    desk.http
-        .post(&merchant.webhook_url)
-        .json(&desk.braspag.notification(&sale))
-        .answers(200)
-        .await;
+    announce(desk.braspag.notification(&sale)).await;
     count("A new chargeback, with its defence").await;
     // Giving the same order again does nothing but ask for that.
     let order = format!("{}/order", desk.case_path("200").await);

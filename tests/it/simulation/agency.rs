@@ -21,6 +21,7 @@ use super::{
     shop::{Api, Shop, braspag_connection},
     stand_ins::SUBSCRIBER,
 };
+use crate::support::template::TEMPLATE;
 
 #[test]
 fn two_thousand_accounts_wait_out_an_hour_of_timeouts_quietly_and_recover() {
@@ -59,12 +60,6 @@ fn two_thousand_accounts_wait_out_an_hour_of_timeouts_quietly_and_recover() {
             (2002, Some(shop.case(&claim)))
         );
     });
-}
-
-fn default_workers() -> usize {
-    let template = include_str!("../../../infra/template.yaml");
-    let parameter = template.split_once("\n  Workers:").unwrap().1;
-    parameter.split_once("Default: ").unwrap().1.lines().next().unwrap().parse().unwrap()
 }
 
 #[test]
@@ -120,7 +115,8 @@ fn an_endpoint_that_takes_a_quarter_of_a_second_keeps_up_with_fifty_events_a_sec
     Shop::run(3, "MLB", Api::Chargeback, async |shop| {
         let platform = &shop.platform;
         platform.state().subscriber_delay = Duration::from_millis(250);
-        platform.limit_workers(default_workers());
+        platform
+            .limit_workers(TEMPLATE["Parameters"]["Workers"]["Default"].as_i64().unwrap() as usize);
         let subscribe = platform.invoke(async |process| {
             let service = process.service();
             let permit = service.authenticate(&ADMIN_KEY.into()).await?.permit()?;
